@@ -1,0 +1,1 @@
+"""Separate a robot's joint motion into its work cycle and everything else."""
