@@ -1,0 +1,214 @@
+"""The separation controller's settings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pasf_ros.errors import SettingError
+from pasf_ros.estimation.results import Array
+from pasf_ros.estimation.settings import EstimatorSettings
+from pasf_ros.settings import Settings, setting
+
+_ONE_PER_JOINT = ("effort_limit", "position_lower", "position_upper", "inertia", "rotor_inertia")
+
+
+def _gain(default: float, description: str, unit: str) -> float:
+    return setting(
+        default, description, unit=unit, minimum=1e-3, maximum=1e6, live=True, per_joint=True
+    )
+
+
+def _noise(default: float, description: str, unit: str) -> float:
+    return setting(default, description, unit=unit, minimum=1e-9, maximum=1e6, per_joint=True)
+
+
+@dataclass(frozen=True)
+class ControllerSettings(Settings):
+    """Settings of `SeparationController`. ``joints``, ``period`` and ``effort_limit`` are required.
+
+    Gains are accelerations per unit of error, so one set suits light and heavy joints alike:
+    stiffness ω² with damping 2ω is critically damped at ω rad/s.
+    """
+
+    joints: tuple[str, ...] = setting(
+        (), "Joints to control, in command order. Required.", kind=str
+    )
+    period: float = setting(
+        0.0, "Duration of the work cycle. Required.",
+        unit="s", minimum=0.01, maximum=3600.0, zero="not set",
+    )  # fmt: skip
+    effort_limit: tuple[float, ...] = setting(
+        (), "Largest command, one per joint. Required.",
+        kind=float, unit="N·m or N", minimum=1e-6, maximum=1e9, live=True,
+    )  # fmt: skip
+
+    periodic_stiffness: float = _gain(
+        100.0, "Gain on the position error that repeats. Higher tracks the cycle better.", "1/s²"
+    )
+    periodic_damping: float = _gain(20.0, "Gain on the velocity error that repeats.", "1/s")
+    aperiodic_stiffness: float = _gain(
+        100.0, "Gain on the position error that does not repeat. Lower is softer to a push.", "1/s²"
+    )
+    aperiodic_damping: float = _gain(
+        20.0, "Gain on the velocity error that does not repeat.", "1/s"
+    )
+    separation_frequency: float = setting(
+        0.0,
+        "Changes of the error slower than this count as periodic. Higher stiffens on the cycle "
+        "sooner, and echoes more of a push.",
+        unit="rad/s", minimum=1e-9, maximum=1e4, zero="0.1 / period", live=True, per_joint=True,
+    )  # fmt: skip
+    acceleration_feedforward: bool = setting(
+        True, "Add the reference's acceleration to the command.", live=True
+    )
+    learning_rate: float = setting(
+        0.5,
+        "Share of the repeating disturbance that the feed-forward learns each cycle. Lower is "
+        "slower and quieter; 0 keeps what has been learnt and learns no more.",
+        minimum=0.0, maximum=1.0, live=True, per_joint=True,
+    )  # fmt: skip
+    learning_bandwidth: float = setting(
+        0.0,
+        "Fastest detail that the feed-forward learns, at most an eighth of the joint states' "
+        "rate. Keep it below the arm's first resonance.",
+        unit="Hz", minimum=0.01, maximum=1000.0, zero="20 with a URDF or inertia, else 2",
+    )  # fmt: skip
+    push_cycles: int = setting(
+        2,
+        "Cycles running for which a new force counts as a push. After that it is a lasting "
+        "change, and is learnt.",
+        minimum=1, maximum=100,
+    )  # fmt: skip
+
+    urdf: str = setting("", "Path of the URDF that gives the dynamics and the position limits.")
+    robot_description: str = setting("", "The URDF as text, in place of urdf.")
+    inertia: tuple[float, ...] = setting(
+        (),
+        "Constant inertia, one per joint, for use without a URDF. Empty: effort_limit / 100, "
+        "a rough guess. Too low is safer than too high.",
+        kind=float, unit="kg·m² or kg", minimum=1e-9, maximum=1e9,
+    )  # fmt: skip
+    rotor_inertia: tuple[float, ...] = setting(
+        (), "Inertia of each drive as its joint feels it, added to the URDF's. Empty: none.",
+        kind=float, unit="kg·m² or kg", minimum=0.0, maximum=1e9,
+    )  # fmt: skip
+    position_noise: float = _noise(1e-4, "Standard deviation of the position readings.", "rad or m")
+    velocity_noise: float = _noise(
+        0.05, "Standard deviation of the velocity readings.", "rad/s or m/s"
+    )
+    acceleration_noise: float = _noise(
+        5.0,
+        "Standard deviation of the acceleration that the model does not know. Higher follows "
+        "the readings more closely; lower gives a quieter command.",
+        "rad/s² or m/s²",
+    )
+
+    delay: float = setting(
+        0.002, "Time from a joint state's measurement until its command acts on the joint.",
+        unit="s", minimum=0.0, maximum=0.2, live=True,
+    )  # fmt: skip
+    inertia_tolerance: float = setting(
+        0.25,
+        "The stability check must pass with the true inertia this much above the model's, and "
+        "with the model's this much above the true one.",
+        minimum=0.0, maximum=10.0, live=True,
+    )  # fmt: skip
+
+    effort_rate_limit: float = setting(
+        0.0, "Fastest change of the command.",
+        unit="N·m/s or N/s", minimum=1e-6, maximum=1e12, zero="effort_limit in 20 ms",
+        live=True, per_joint=True,
+    )  # fmt: skip
+    position_lower: tuple[float, ...] = setting(
+        (), "A position below this is a fault; one per joint. Empty: the URDF's, or none.",
+        kind=float, unit="rad or m",
+    )  # fmt: skip
+    position_upper: tuple[float, ...] = setting(
+        (), "A position above this is a fault; one per joint. Empty: the URDF's, or none.",
+        kind=float, unit="rad or m",
+    )  # fmt: skip
+    tracking_error_limit: float = setting(
+        0.5, "A position this far from its reference is a fault.",
+        unit="rad or m", minimum=1e-6, maximum=1e6, live=True, per_joint=True,
+    )  # fmt: skip
+    state_timeout: float = setting(
+        0.2, "Silence of the joint states, or a jump in their stamps, longer than this is a fault.",
+        unit="s", minimum=1e-3, maximum=60.0, live=True,
+    )  # fmt: skip
+    reference_timeout: float = setting(
+        0.25, "With no reference message for this long, the arm comes to a smooth hold.",
+        unit="s", minimum=1e-3, maximum=60.0, live=True,
+    )  # fmt: skip
+    transition_time: float = setting(
+        1.0, "Shortest time over which a new reference or a change of gains is blended in.",
+        unit="s", minimum=0.01, maximum=60.0, live=True,
+    )  # fmt: skip
+    approach_speed: float = setting(
+        0.5, "Speed at which the distance to a new reference is closed.",
+        unit="rad/s or m/s", minimum=1e-4, maximum=100.0, live=True, per_joint=True,
+    )  # fmt: skip
+    cycle_file: str = setting("", "Path of a YAML file with one cycle to repeat once enabled.")
+    auto_enable: bool = setting(
+        False, "Enable once, as soon as joint states arrive. Meant for simulation."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        missing = [name for name in ("joints", "period", "effort_limit") if not getattr(self, name)]
+        if missing:
+            raise SettingError(
+                f"the controller needs joints, period and effort_limit; set {', '.join(missing)}"
+            )
+        for name in _ONE_PER_JOINT:
+            count = len(getattr(self, name))
+            if count not in (0, len(self.joints)):
+                raise SettingError(
+                    f"{name} needs one value per joint; got {count} for {len(self.joints)} joints"
+                )
+        for joint in self.overrides:
+            if joint not in self.joints:
+                raise SettingError(
+                    f"overrides names '{joint}', which is not in joints: {', '.join(self.joints)}"
+                )
+        self._check_model()
+        self.for_estimator()
+
+    def _check_model(self) -> None:
+        given = [name for name in ("urdf", "robot_description", "inertia") if getattr(self, name)]
+        if len(given) > 1:
+            raise SettingError(f"{' and '.join(given)} each give the dynamics; set only one")
+        if self.rotor_inertia and not (self.urdf or self.robot_description):
+            raise SettingError("rotor_inertia adds to a URDF; without one, include it in inertia")
+
+    @classmethod
+    def from_flat(cls, values: Mapping[str, Any]) -> ControllerSettings:
+        """Settings from values that are keyed as ROS parameters are."""
+        plain = {name: value for name, value in values.items() if name in cls.declared()}
+        return cls(**plain).updated(values)
+
+    def array(self, name: str) -> Array:
+        """The value of one per-joint setting for each joint, overrides applied."""
+        return np.array(self.for_joints(name, self.joints), dtype=float)
+
+    def for_estimator(self) -> EstimatorSettings:
+        """The settings of the controller's KF-PASF.
+
+        It is linear and time-invariant, so that the stability check describes it.
+        """
+        shared = ("separation_frequency", "position_noise", "velocity_noise", "acceleration_noise")
+        return EstimatorSettings(
+            joints=self.joints,
+            period=self.period,
+            follow_phase=False,
+            fast_start=False,
+            protect_learning=False,
+            overrides={
+                joint: {name: values[name] for name in shared if name in values}
+                for joint, values in self.overrides.items()
+            },
+            **{name: getattr(self, name) for name in shared},
+        )
