@@ -1,0 +1,1 @@
+"""The ROS 2 nodes: the only part of pasf_ros that imports ROS."""

@@ -1,0 +1,12 @@
+"""Where the package's data files lie: in a wheel, in a colcon install, or in the checkout."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+
+def resource(name: str) -> Path:
+    """The path of a file under ``msg/`` or ``urdf/``, such as ``"msg/AperiodicEvent.msg"``."""
+    package = Path(__file__).absolute().parent
+    installed = package / "share"
+    return (installed if installed.is_dir() else package.parent) / name

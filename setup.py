@@ -1,0 +1,33 @@
+"""Installs the library and the `pasf` command with pip. colcon uses CMakeLists.txt instead."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_namespace_packages, setup
+
+ROOT = Path(__file__).parent
+MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
+
+# Folders that ROS wants at the top level and that pasf_ros.resources finds under share/.
+SHARED = {f"pasf_ros.share.{folder}": folder for folder in ("msg", "urdf")}
+
+EXTRAS = {
+    "dynamics": ["pin>=2.7"],
+    "plots": ["matplotlib>=3.5"],
+    "recordings": ["orjson", "rosbags>=0.11", "tqdm"],
+    "simulation": ["mujoco>=3.1"],
+}
+
+setup(
+    name="pasf_ros",
+    version=MANIFEST.findtext("version"),
+    description="Separate a robot's joint motion into its work cycle and everything else",
+    license=MANIFEST.findtext("license"),
+    python_requires=">=3.10",
+    packages=[*find_namespace_packages(include=["pasf_ros*"], exclude=["*__pycache__"]), *SHARED],
+    package_dir=SHARED,
+    package_data={"": ["*"]},
+    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4"],
+    extras_require={**EXTRAS, "all": sum(EXTRAS.values(), [])},
+    entry_points={"console_scripts": ["pasf = pasf_ros.cli.main:main"]},
+)
