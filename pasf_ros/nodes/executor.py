@@ -1,0 +1,65 @@
+"""An executor that keeps up with a 1 kHz stream."""
+
+from __future__ import annotations
+
+import time
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+
+_HOUSEKEEPING_INTERVAL = 0.25
+"""Longest time, in s, that a QoS event waits to be logged."""
+
+
+class StreamExecutor:
+    """Runs one node's callbacks, one at a time, on the calling thread.
+
+    For each message, rclpy's executor builds a wait set of every service and QoS event of the
+    node twice, and a task with a coroutine. That costs several times the estimator's step. This
+    one calls subscriptions and timers directly, waiting as ``rclpy.wait_for_message`` does, and
+    hands the rare rest to rclpy's. Their callbacks must be plain functions, not coroutines.
+    """
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._rest = SingleThreadedExecutor(context=node.context)
+        self._rest.add_node(node)
+        self._next_housekeeping = 0.0
+
+    def spin_once(self, timeout: float) -> None:
+        """Wait up to ``timeout`` seconds for work, and run each callback that is ready once."""
+        node = self._node
+        subscriptions, timers = list(node.subscriptions), list(node.timers)
+        clients, services = list(node.clients), list(node.services)
+        waiting = rclpy_implementation.WaitSet(
+            len(subscriptions), 0, len(timers), len(clients), len(services), 0, node.context.handle
+        )
+        waiting.clear_entities()
+        for subscription in subscriptions:
+            waiting.add_subscription(subscription.handle)
+        for timer in timers:
+            waiting.add_timer(timer.handle)
+        for client in clients:
+            waiting.add_client(client.handle)
+        for service in services:
+            waiting.add_service(service.handle)
+        waiting.wait(int(timeout * 1e9))
+
+        requested = waiting.get_ready_entities("service") or waiting.get_ready_entities("client")
+        for index, subscription in enumerate(subscriptions):
+            if waiting.is_ready("subscription", index):
+                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+                if taken is not None:
+                    subscription.callback(taken[0])
+        for timer in timers:
+            if timer.handle.is_timer_ready():
+                timer.handle.call_timer()
+                timer.callback()
+        if requested or time.monotonic() > self._next_housekeeping:
+            self._next_housekeeping = time.monotonic() + _HOUSEKEEPING_INTERVAL
+            self._rest.spin_once(timeout_sec=0.0)
+
+    def shutdown(self) -> None:
+        """Release the node."""
+        self._rest.shutdown()

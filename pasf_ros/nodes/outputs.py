@@ -1,0 +1,51 @@
+"""The topics that carry an estimate."""
+
+from __future__ import annotations
+
+from rclpy.node import Node
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Header
+
+from pasf_ros.estimation.results import Estimate
+from pasf_ros.msg import SeparatedJointState
+from pasf_ros.nodes import messages
+from pasf_ros.nodes.qos import output_qos
+
+PLOT_INTERVAL_NS = 20_000_000
+"""50 Hz: rqt_plot freezes and drops samples from about 200 Hz."""
+
+
+class EstimatePublisher:
+    """Publishes ``~/state``, ``~/plot``, ``~/periodic`` and ``~/aperiodic``.
+
+    A message is filled only while its topic has a subscriber.
+    """
+
+    def __init__(self, node: Node) -> None:
+        self._state = node.create_publisher(SeparatedJointState, "~/state", output_qos())
+        self._plot = node.create_publisher(SeparatedJointState, "~/plot", output_qos())
+        self._periodic = node.create_publisher(JointState, "~/periodic", output_qos())
+        self._aperiodic = node.create_publisher(JointState, "~/aperiodic", output_qos())
+        self._separated = SeparatedJointState()
+        self._part = JointState()
+        self._plot_slot: int | None = None
+
+    def publish(self, header: Header, estimate: Estimate) -> None:
+        """Publish an estimate under its input's header."""
+        wanted = [self._state] if self._state.get_subscription_count() else []
+        # Slots of the stamp keep the rate under any clock speed, and after a jump either way.
+        slot = estimate.stamp_ns // PLOT_INTERVAL_NS
+        if slot != self._plot_slot and self._plot.get_subscription_count():
+            self._plot_slot = slot
+            wanted.append(self._plot)
+        if wanted:
+            messages.fill_state(self._separated, header, estimate)
+            for publisher in wanted:
+                publisher.publish(self._separated)
+        for publisher, values in (
+            (self._periodic, estimate.periodic),
+            (self._aperiodic, estimate.aperiodic),
+        ):
+            if publisher.get_subscription_count():
+                messages.fill_joint_state(self._part, header, estimate.names, values)
+                publisher.publish(self._part)
