@@ -54,3 +54,18 @@ def finite_array(name: str, value: Any) -> NDArray[np.float64]:
         place = f" at index {index}" if index else ""
         raise SettingError(f"{name} must be finite; got {array[tuple(index)]}{place}")
     return array
+
+
+def series(name: str, value: Any) -> NDArray[np.float64]:
+    """Return ``value`` as finite samples, with time on axis 0 and any channels on axis 1."""
+    array = finite_array(name, value)
+    if array.ndim not in (1, 2) or 0 in array.shape[1:]:
+        raise SettingError(f"{name} must have shape (time,) or (time, channels); got {array.shape}")
+    return array
+
+
+def fraction(name: str, value: Any) -> float:
+    """Return ``value`` as a float between 0 and 1, both excluded."""
+    if not (_is_number(value) and 0 < value < 1):
+        raise SettingError(f"{name} must be above 0 and below 1; got {value!r}")
+    return float(value)

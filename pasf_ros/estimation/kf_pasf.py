@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
+from pasf_ros.errors import SettingError
 from pasf_ros.estimation.kalman import KalmanFilter, LinearModel
 from pasf_ros.filters import Pasf
 from pasf_ros.filters.design import Array, Parts
@@ -32,8 +33,12 @@ class KfPasf:
         self._kalman = KalmanFilter(model, state, covariance)
         self.pasf = pasf
         self._awaits_update = False
-        # Refuse a filter with the wrong number of channels now, not halfway through a step.
-        pasf.peek(self._kalman.state)
+        try:
+            pasf.peek(self._kalman.state)
+        except SettingError as error:
+            raise SettingError(
+                f"pasf must have one channel for each of the {len(model.A)} states: {error}"
+            ) from None
 
     @property
     def state(self) -> Array:

@@ -36,6 +36,10 @@ class LiftedFilter(ABC):
     def response(self, frequency: ArrayLike) -> tuple[NDArray[Any], NDArray[Any]]:
         """The complex gains (F_p, F_a) at lifted frequencies, in rad per cycle."""
 
+    @abstractmethod
+    def state_after(self, x: Array, periodic: Array, aperiodic: Array) -> Array:
+        """The state that carries on from ``order`` cycles of input and output, oldest first."""
+
     def offsets(self, state: Array) -> Parts:
         """The paper's (θ_p, θ_a): what the past contributes, so that `step` gives θ + S·x."""
         return self.step(state.copy(), np.zeros(state.shape[1:]))

@@ -105,6 +105,9 @@ class _Taps(LiftedFilter):
         state[0] = x
         return x + low, aperiodic
 
+    def state_after(self, x: Array, periodic: Array, aperiodic: Array) -> Array:
+        return x[::-1].copy()
+
     def response(self, frequency: ArrayLike) -> tuple[NDArray[Any], NDArray[Any]]:
         delay = np.exp(-1j * np.asarray(frequency, dtype=float))
         return np.polyval(self._taps[0, ::-1], delay), np.polyval(self._taps[1, ::-1], delay)

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike, NDArray
 
 from pasf_ros import checks
+from pasf_ros.errors import SettingError
 from pasf_ros.filters.design import Array, Design, LiftedFilter, Parts
 
 MAX_ORDER = 200
+
+# Of a float's 16 digits, taking over a given history may cost this many.
+_MOST_DIGITS_LOST = 12
 
 
 def iir(order: int = 1, complementary: bool = True) -> Design:
@@ -104,6 +110,17 @@ class _Cascade(LiftedFilter):
         state[-1] = x
         return x
 
+    def state_after(self, x: Array, periodic: Array, aperiodic: Array) -> Array:
+        gain, level = self._gain, periodic[-1]
+        denominator = np.array([1.0, 2.0 * gain - 1.0])
+        # Working on differences from the last cycle keeps a repeating history exact at any ρ.
+        low = _section_outputs(np.array([gain, gain]), denominator, x - level, periodic - level)
+        rows = [x[-1], *(low + level)]
+        if self._has_high_pass:
+            numerator = np.array([1.0 - gain, gain - 1.0])
+            rows.extend(_section_outputs(numerator, denominator, x - level, aperiodic))
+        return np.array(rows)
+
     def response(self, frequency: ArrayLike) -> tuple[NDArray[Any], NDArray[Any]]:
         half = np.asarray(frequency, dtype=float) / 2.0
         low, high = self._gain * np.cos(half), 1j * (1.0 - self._gain) * np.sin(half)
@@ -111,3 +128,32 @@ class _Cascade(LiftedFilter):
         if self._has_high_pass:
             return periodic, (high / (low + high)) ** self._order
         return periodic, 1.0 - periodic
+
+
+def _section_outputs(numerator: Array, denominator: Array, x: Array, y: Array) -> Array:
+    """The last output of each of N sections B/A, from the cascade's last N inputs and outputs.
+
+    Numbers α and β exist with αA + βB = 1. In the expansion of (αA + βB)^(N−1) applied to the
+    output s of section i, every term holds A^i·s = B^i·x or B^(N−i)·s = A^(N−i)·y, both known.
+    """
+    order = len(x)
+    outputs = np.zeros_like(x)
+    outputs[-1] = y[-1]
+    if not (x.any() or y.any()):
+        return outputs
+    alpha, beta = np.linalg.solve(np.column_stack([denominator, numerator]), np.array([1.0, 0.0]))
+    if (order - 1) * math.log10(2.0 * max(abs(alpha), abs(beta))) > _MOST_DIGITS_LOST:
+        raise SettingError(
+            f"periodic and aperiodic histories that do not repeat are lost to rounding at order "
+            f"{order} and this separation_frequency; give samples alone, or lower the order"
+        )
+    for section in range(1, order):
+        for power in range(order):
+            weight = math.comb(order - 1, power) * alpha**power * beta ** (order - 1 - power)
+            left, known = (power - section) % order, x if power >= section else y
+            taps = np.convolve(
+                polynomial.polypow(denominator, left),
+                polynomial.polypow(numerator, order - 1 - left),
+            ).astype(float)
+            outputs[section - 1] += weight * np.tensordot(taps, known[::-1][: len(taps)], axes=1)
+    return outputs

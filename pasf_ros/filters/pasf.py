@@ -11,13 +11,21 @@ from numpy.typing import ArrayLike
 
 from pasf_ros import checks
 from pasf_ros.errors import SettingError
+from pasf_ros.filters.blocks import run_cycles
 from pasf_ros.filters.design import Array, Design, LiftedFilter, Parts
+from pasf_ros.filters.offline import separate_zero_phase
 
 MAX_HISTORY_BYTES = 2**30
 """The most memory that one `Pasf` takes for its history."""
 
-# Samples are filtered in pieces of this many numbers, so that the work stays in the CPU's cache.
-_PIECE_SIZE = 8192
+
+def samples_per_cycle(period: float, sample_time: float) -> int:
+    """Π: ``period / sample_time``, both in s, rounded to the nearest whole number."""
+    period = checks.positive("period", period, "s")
+    sample_time = checks.positive("sample_time", sample_time, "s")
+    if period < sample_time:
+        raise SettingError(f"period must be at least one sample, {sample_time:g} s; got {period:g}")
+    return round(period / sample_time)
 
 
 class _Lane(NamedTuple):
@@ -26,7 +34,9 @@ class _Lane(NamedTuple):
     channels: slice
     design: Design
     lifted: LiftedFilter
-    state: Array
+
+    def view(self, state: Array) -> Array:
+        return state[: self.design.state_size, :, self.channels]
 
 
 class Pasf:
@@ -56,7 +66,7 @@ class Pasf:
         designs = self._design if isinstance(self._design, tuple) else (self._design,)
         self._state_size = max(each.state_size for each in designs)
         self._check_memory(len(designs))
-        self._state: Array | None = None
+        self._state = np.zeros((self._state_size, self._period_samples, 0))
         self._lanes: list[_Lane] = []
         self._position = 0
         self.separation_frequency = separation_frequency
@@ -105,23 +115,69 @@ class Pasf:
 
     def run(self, samples: ArrayLike) -> Parts:
         """`step` through ``samples``, which have time on axis 0; return both parts."""
-        x = _checked_samples("samples", samples)
-        periodic, aperiodic = np.empty(x.shape), np.empty(x.shape)
+        x = checks.series("samples", samples)
         if len(x) == 0:
-            return periodic, aperiodic
-        tables = [array.reshape(len(x), -1) for array in (x, periodic, aperiodic)]
-        for lane in self._lanes_for("samples", tables[0].shape[1]):
-            own_x, own_periodic, own_aperiodic = (table[:, lane.channels] for table in tables)
-            for times, points in self._pieces(*own_x.shape):
-                own_periodic[times], own_aperiodic[times] = lane.lifted.step(
-                    lane.state[:, points], own_x[times]
-                )
+            return x.copy(), x.copy()
+        table = x.reshape(len(x), -1)
+        lanes = self._lanes_for("samples", table.shape[1])
+        pieces = [self._run_lane(lane, table[:, lane.channels]) for lane in lanes]
         self._position = (self._position + len(x)) % self._period_samples
-        return periodic, aperiodic
+        parts = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=2)
+        return parts[0].reshape(x.shape), parts[1].reshape(x.shape)
+
+    def run_zero_phase(self, samples: ArrayLike) -> Parts:
+        """Separate a whole recording forwards and backwards, so that neither part lags.
+
+        The gain is |F|², and the cycles are mirrored at both ends, so there is no start-up
+        transient. The filter's history is neither used nor changed.
+        """
+        x = checks.series("samples", samples)
+        table = x if x.ndim == 2 else x[:, np.newaxis]
+        parts = np.empty((2, *table.shape))
+        for lane in self._make_lanes("samples", table.shape[1]):
+            parts[:, :, lane.channels] = separate_zero_phase(
+                table[:, lane.channels], self._period_samples, lane.design, lane.lifted
+            )
+        return parts[0].reshape(x.shape), parts[1].reshape(x.shape)
+
+    def set_history(
+        self,
+        samples: ArrayLike,
+        periodic: ArrayLike | None = None,
+        aperiodic: ArrayLike | None = None,
+    ) -> None:
+        """Carry on as the paper's difference equations would from a given past.
+
+        Given ``samples`` alone, the filter has their first cycle fully learnt and has then seen
+        the rest.
+
+        Args:
+            samples: The input over a whole number of cycles, ending just before the next sample.
+                Where the order needs more cycles, the first one is taken to have repeated.
+            periodic: The periodic part over the same time.
+            aperiodic: The aperiodic part; ``samples - periodic`` if not given. Only an IIR design
+                above order 1 that is not complementary remembers it.
+        """
+        history = _checked_history(samples, periodic, aperiodic, self._period_samples)
+        if periodic is None and aperiodic is None:
+            self._adopt(history[:, :1])
+            self.run(history[0, 1:].reshape(-1, history.shape[-1]))
+        else:
+            self._adopt(history)
 
     def reset(self) -> None:
-        """Go back to zero history, keeping the settings."""
-        self._state, self._lanes, self._position = None, [], 0
+        """Go back to zero history, keeping the settings and the number of channels."""
+        self._state.fill(0.0)
+        self._position = 0
+
+    def _adopt(self, history: Array) -> None:
+        count = history.shape[-1]
+        self._check_memory(count)
+        state = np.zeros((self._state_size, self._period_samples, count))
+        for lane in self._make_lanes("samples", count):
+            cycles = np.arange(-lane.design.order, 0).clip(min=-history.shape[1])
+            lane.view(state)[...] = lane.lifted.state_after(*history[:, cycles, :, lane.channels])
+        self._state, self._position = state, 0
 
     def _separate_one(self, value: ArrayLike, advance: bool) -> tuple[Any, Any]:
         x = checks.finite_array("x", value)
@@ -131,45 +187,54 @@ class Pasf:
             )
         row = x.reshape(-1)
         parts = np.empty((2, row.size))
-        for channels, _, lifted, state in self._lanes_for("x", row.size):
-            point = state[:, self._position]
-            parts[0, channels], parts[1, channels] = lifted.step(
-                point if advance else point.copy(), row[channels]
+        for lane in self._lanes_for("x", row.size):
+            point = lane.view(self._state)[:, self._position]
+            parts[0, lane.channels], parts[1, lane.channels] = lane.lifted.step(
+                point if advance else point.copy(), row[lane.channels]
             )
         if advance:
             self._position = (self._position + 1) % self._period_samples
         return (parts[0], parts[1]) if x.ndim else (float(parts[0, 0]), float(parts[1, 0]))
 
-    def _pieces(self, length: int, channels: int) -> Iterator[tuple[slice, slice]]:
-        """Cut the next samples into pieces within one cycle, whose points are independent.
-
-        Yields each piece's place among the samples, and its place in the cycle.
-        """
-        longest = max(1, _PIECE_SIZE // channels)
-        start, point = 0, self._position
-        while start < length:
-            count = min(length - start, self._period_samples - point, longest)
-            yield slice(start, start + count), slice(point, point + count)
-            start += count
-            point = (point + count) % self._period_samples
+    def _run_lane(self, lane: _Lane, x: Array) -> Array:
+        """Finish the current cycle, run the whole cycles that follow, and start the last one."""
+        parts, state = np.empty((2, *x.shape)), lane.view(self._state)
+        head = min(len(x), -self._position % self._period_samples)
+        count, tail = divmod(len(x) - head, self._period_samples)
+        if head:
+            points = state[:, self._position : self._position + head]
+            parts[:, :head] = lane.lifted.step(points, x[:head])
+        if count:
+            whole = slice(head, len(x) - tail)
+            flat = state.reshape(len(state), -1)
+            cycles = x[whole].reshape(count, -1)
+            run_cycles(lane.lifted, flat, cycles, parts[:, whole].reshape(2, count, -1))
+            # Reshaping copies the state of a lane that holds only some of the channels.
+            state[...] = flat.reshape(state.shape)
+        if tail:
+            parts[:, -tail:] = lane.lifted.step(state[:, :tail], x[-tail:])
+        return parts
 
     def _lanes_for(self, name: str, count: int) -> list[_Lane]:
         """The lanes for an argument with ``count`` channels, made at their first use."""
         if self._lanes and self._lanes[-1].channels.stop == count:
             return self._lanes
+        lanes = self._make_lanes(name, count)
+        if self._state.size == 0:
+            self._check_memory(count)
+            self._state = np.zeros((self._state_size, self._period_samples, count))
+        self._lanes = lanes
+        return lanes
+
+    def _make_lanes(self, name: str, count: int) -> list[_Lane]:
         expected = self._channel_count(self._frequency)
         if expected not in (None, count):
             raise SettingError(f"{name} must have this filter's {expected} channel(s); got {count}")
-        if self._state is None:
-            self._check_memory(count)
-            self._state = np.zeros((self._state_size, self._period_samples, count))
-        stop = 0
+        lanes, stop = [], 0
         for (design, own), group in itertools.groupby(self._per_channel(self._frequency, count)):
             start, stop = stop, stop + len(list(group))
-            state = self._state[: design.state_size, :, start:stop]
-            lifted = design.lifted(own * self.period)
-            self._lanes.append(_Lane(slice(start, stop), design, lifted, state))
-        return self._lanes
+            lanes.append(_Lane(slice(start, stop), design, design.lifted(own * self.period)))
+        return lanes
 
     def _per_channel(
         self, frequency: float | tuple[float, ...], count: int
@@ -182,7 +247,7 @@ class Pasf:
     def _channel_count(self, frequency: float | tuple[float, ...]) -> int | None:
         """The number of channels that the samples so far or the per-channel lists have fixed."""
         count = len(self._design) if isinstance(self._design, tuple) else None
-        if self._state is not None:
+        if self._state.size:
             count = self._state.shape[2]
         if not isinstance(frequency, tuple):
             return count
@@ -222,8 +287,19 @@ def _checked_frequency(value: Any) -> float | tuple[float, ...]:
     return checks.positive("separation_frequency", value, "rad/s")
 
 
-def _checked_samples(name: str, samples: ArrayLike) -> Array:
-    x = checks.finite_array(name, samples)
-    if x.ndim not in (1, 2) or 0 in x.shape[1:]:
-        raise SettingError(f"{name} must have shape (time,) or (time, channels); got {x.shape}")
-    return x
+def _checked_history(
+    samples: ArrayLike, periodic: ArrayLike | None, aperiodic: ArrayLike | None, period_samples: int
+) -> Array:
+    """The three signals as one array of shape (3, cycles, period_samples, channels)."""
+    x = checks.series("samples", samples)
+    if len(x) == 0 or len(x) % period_samples:
+        raise SettingError(
+            f"samples must hold a whole number of cycles of {period_samples}; got {len(x)} samples"
+        )
+    signals = [x]
+    for name, given in (("periodic", periodic), ("aperiodic", aperiodic)):
+        part = x - sum(signals[1:]) if given is None else checks.series(name, given)
+        if part.shape != x.shape:
+            raise SettingError(f"{name} must be shaped as samples, {x.shape}; got {part.shape}")
+        signals.append(part)
+    return np.reshape(signals, (3, len(x) // period_samples, period_samples, -1))

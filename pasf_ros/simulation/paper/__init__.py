@@ -1,0 +1,20 @@
+"""The figures and examples of the paper, with its own parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from pasf_ros.simulation.paper import bode, combs, control, frequency_change, realizations
+from pasf_ros.simulation.paper.example import Example
+
+EXAMPLES: dict[str, Callable[[], Example]] = {
+    "bode_iir": bode.iir_orders,
+    "bode_iir_frequencies": bode.iir_frequencies,
+    "bode_fir": bode.fir_orders,
+    "bode_fir_complementary": bode.fir_complementary,
+    "frequency_change": frequency_change.run,
+    "realizations": realizations.run,
+    "combs": combs.run,
+    "control": control.run,
+}
+"""Every example in the paper's order, by the name of its picture and of its numbers."""
