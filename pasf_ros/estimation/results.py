@@ -50,7 +50,7 @@ class Event:
 
 @dataclass(slots=True)
 class Estimate:
-    """The answer to one joint state. Its arrays are the caller's to keep.
+    """The answer to one joint state. Later steps do not change its arrays.
 
     Attributes:
         stamp_ns: The input's stamp, or its receive time if it had none.

@@ -62,12 +62,14 @@ class EstimatorSettings(Settings):
         minimum=0.01, maximum=10.0, live=True, per_joint=True,
     )  # fmt: skip
     protect_learning: bool = setting(
-        True, "Keep events out of the learnt cycle, so that they leave no echo."
+        True,
+        "Keep events, and a second publisher's zeros, out of the learnt cycle. False gives the "
+        "paper's linear filter, in which an event echoes.",
     )
     fast_start: bool = setting(
         True,
         "Learn the first cycles fast, then narrow to separation_frequency. False starts from "
-        "zero history, as the paper's filter does.",
+        "zero history, as the paper's filter does, and needs follow_phase false.",
     )
     follow_phase: bool = setting(
         True,
@@ -84,6 +86,11 @@ class EstimatorSettings(Settings):
             raise SettingError(f"joints names '{repeated[0]}' twice; name each joint once")
         if not self.follow_phase and not self.period:
             raise SettingError("follow_phase false needs period; give the cycle's duration in s")
+        if self.follow_phase and not self.fast_start:
+            raise SettingError(
+                "fast_start false needs follow_phase false: the phase cannot be followed against "
+                "a pattern that starts from zero"
+            )
         highest = max(self.for_joints("separation_frequency", [*self.overrides, ""]))
         if self.realization == "fir" and highest * self.period >= math.pi:
             raise SettingError(

@@ -1,0 +1,1 @@
+"""Finding the robot's cycle, and following its phase."""

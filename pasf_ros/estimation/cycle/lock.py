@@ -1,0 +1,154 @@
+"""Keeps hold of the phase of a known cycle, through pauses and slips."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+import numpy as np
+
+from pasf_ros.estimation.cycle.phase import PhaseTracker
+from pasf_ros.estimation.cycle.placing import SHORTEST_LOOK, Place, find_place, find_rest
+from pasf_ros.estimation.joint_group import JointGroup
+from pasf_ros.estimation.outline import Outline
+from pasf_ros.estimation.results import Array
+
+ASTRAY = 0.2
+"""The RMS residual, as a share of the motion, at which the robot is no longer on its cycle."""
+
+BACK_ON = 0.3
+"""Cycles that have to match in one piece for the robot to be back on its cycle."""
+
+SETTLING = 0.1
+"""Cycles without events after the phase was set anew, while the tracker closes in."""
+
+SAME_WAIT = 0.06
+"""Pauses this close in phase are at the same point of the program."""
+
+
+class PhaseLock:
+    """Watches the leading group's match with its pattern, and mends the phase when that slips.
+
+    Attributes:
+        holds: Whether the phase is known.
+        slipping: Whether some joint that shows the phase is outside its usual scatter.
+        astray: Whether the joints are far from the pattern.
+        paused: Whether the robot rests on its path, with the phase held.
+        waits: The phases of recent pauses.
+        troubled: When it was last slipping.
+        muted_until: Before this time, a residual may be due to the phase being unsure.
+    """
+
+    def __init__(
+        self, tracker: PhaseTracker, groups: list[JointGroup], waits: Iterable[float] = ()
+    ) -> None:
+        self.tracker = tracker
+        self._groups = groups
+        self.waits = deque(waits, maxlen=16)
+        self.holds = True
+        self.slipping = self.astray = self.paused = self._expected_pause = False
+        self.troubled = tracker.time
+        self.muted_until = self._next_try = self._matching_since = -math.inf
+        self._astray_since = math.inf
+        self._valid_since = self._slipping_since = -math.inf
+
+    @property
+    def is_calm(self) -> bool:
+        """Whether the phase needs only an occasional look."""
+        return not (self.slipping or self.paused or self.tracker.is_agile or self.waits)
+
+    def is_muted(self, time: float) -> bool:
+        """Whether a residual now is no news."""
+        return time < self.muted_until or (self.paused and self._expected_pause)
+
+    def let_go(self, time: float) -> None:
+        """The phase is unknown, and motion before ``time`` says nothing about it."""
+        self.holds = self.paused = self.slipping = self.astray = False
+        self._valid_since = self._next_try = time
+
+    def note_gap(self, time: float) -> None:
+        """There were no samples for a while. The phase has probably just run on."""
+        self._valid_since = time
+        self._astray_since = math.inf
+        self.muted_until = time + SHORTEST_LOOK * self.tracker.period
+
+    def set_phase(self, time: float, phase: float, rate: float, doubt: float) -> None:
+        """Carry on from another phase."""
+        tracker = self.tracker
+        expected = tracker.at(time)
+        phase += round(expected - phase)
+        change = abs(rate * tracker.period - 1) if rate else 0.0
+        tracker.variability = max(tracker.variability, min(change / 2, 0.1))
+        tracker.place(time, phase, rate, doubt, max(tracker.variability, 2e-4))
+        self.holds, self.paused = True, not rate
+        self.slipping = self.astray = False
+        self.muted_until = time + SETTLING * tracker.period * bool(rate)
+        for group in self._groups:
+            group.needs_realigning = True
+            if group.learner:
+                group.learner.interrupt()
+
+    def check(self, group: JointGroup, outline: Outline, times: Array, values: Array) -> None:
+        """Take the leading group's newest samples of the outline's joints."""
+        time, tracker = float(times[-1]), self.tracker
+        if self.holds:
+            if self.paused:
+                self._check_pause(outline, time, values[-1:])
+            if not self.paused:
+                self._track(group, outline, times, values)
+            self._check_match(time)
+        if (self.slipping or not self.holds) and time >= self._next_try:
+            self._next_try = time + max(0.05, tracker.period / (32 if self.holds else 8))
+            self._place(group, outline, time)
+
+    def _track(self, group: JointGroup, outline: Outline, times: Array, values: Array) -> None:
+        time, tracker = float(times[-1]), self.tracker
+        was_slipping, before = self.slipping, tracker.phase
+        excess = tracker.track(outline, times, values)[-1]
+        self.slipping = bool(excess.max() > 1)
+        self.astray = False
+        if self.slipping:
+            self.troubled = time
+            if not was_slipping:
+                self._slipping_since = time
+            off = excess * outline.limit_at(np.array([tracker.phase]))[0] / outline.motion
+            self.astray = float(np.mean(np.minimum(off, 1.0) ** 2 * (excess > 1))) > ASTRAY**2
+            if time < self.muted_until:
+                self.muted_until = max(self.muted_until, min(time + 0.02 * tracker.period,
+                    self._slipping_since + 3 * SHORTEST_LOOK * tracker.period))  # fmt: skip
+        passed = [wait for wait in self.waits if (tracker.phase - wait) % 1 < SAME_WAIT]
+        if self.slipping or (len(passed) >= 2 and tracker.phase > before):
+            rest = find_rest(group, outline, tracker.period, tracker.phase)
+            if rest is not None and (self.slipping or tracker.phase - rest > 0.002):
+                self._pause(time, rest)
+
+    def _pause(self, time: float, phase: float) -> None:
+        same = [wait for wait in self.waits if abs((phase - wait + 0.5) % 1 - 0.5) < SAME_WAIT]
+        self._expected_pause = len(same) >= 2
+        self.waits.append(phase % 1)
+        self.set_phase(time, phase, 0.0, 0.0)
+
+    def _check_pause(self, outline: Outline, time: float, values: Array) -> None:
+        phase = np.array([self.tracker.phase])
+        if (np.abs(outline.residuals(phase, values)) > 1.3 * outline.base).any():
+            self.set_phase(time, float(phase[0]), 1 / self.tracker.period, 0.02)
+
+    def _check_match(self, time: float) -> None:
+        period = self.tracker.period
+        if self.astray or self.paused:
+            self._astray_since = min(self._astray_since, time)
+            self._matching_since = time
+            if time - self._astray_since > period:
+                self.let_go(self._valid_since)
+        elif time - self._matching_since > BACK_ON * period:
+            self._astray_since = math.inf
+
+    def _place(self, group: JointGroup, outline: Outline, time: float) -> None:
+        tracker = self.tracker
+        current = Place(time, tracker.at(time), tracker.rate, 0.0) if self.holds else None
+        place = find_place(group, outline, tracker.period, self._valid_since, current)
+        if place is not None:
+            if not self.holds:
+                self._astray_since = math.inf
+            self.set_phase(place.time, place.phase, place.rate, 0.003)

@@ -1,0 +1,145 @@
+"""A Kalman filter on the phase and its rate."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from pasf_ros.estimation.outline import Outline
+from pasf_ros.estimation.results import Array
+from pasf_ros.estimation.scatter import LIMIT_SCORE
+
+STEADIEST = 5e-5
+"""The least relative change of speed per cycle that is allowed for."""
+
+AGILE = 0.005
+"""The variability above which the robot's timing counts as loose."""
+
+
+class PhaseTracker:
+    """Follows the phase no more nimbly than the robot has shown to be needed.
+
+    A nimble tracker would explain a push along the path as a change of timing. So a robot whose
+    cycle time has been constant is held to it, and one whose timing varies is followed closely.
+
+    Attributes:
+        period: The mean of the last cycle times, in s, without pauses.
+        phase: In cycles, counting on for ever, at ``time``.
+        rate: Cycles per second.
+        variability: The relative standard deviation of the cycle time.
+    """
+
+    def __init__(self, period: float, time: float, phase: float, variability: float = 0.0) -> None:
+        self.period = period
+        self.variability = max(variability, STEADIEST)
+        self._durations = deque([period] * (1 if self.is_agile else 2), maxlen=16)
+        self.place(time, phase, 1 / period, max(0.1 * variability, 1e-3), max(variability, 2e-4))
+
+    @property
+    def is_agile(self) -> bool:
+        """Whether the robot's timing is loose."""
+        return self.variability > AGILE
+
+    def at(self, time: float) -> float:
+        """The phase at a time near the last one."""
+        return self.phase + self.rate * (time - self.time)
+
+    def along(self, times: Array) -> Array:
+        """The phases at times near the last one."""
+        return self.phase + self.rate * (times - self.time)
+
+    def place(
+        self, time: float, phase: float, rate: float, doubt: float, rate_doubt: float
+    ) -> None:
+        """Start from a phase known to ``doubt`` cycles, and a rate known to a share ``rate_doubt``."""
+        self.time, self.phase, self.rate = time, phase, rate
+        self._phase_var, self._cross, self._rate_var = doubt**2, 0.0, rate_doubt**2
+        self._timed_seconds = self._timed_cycles = 0.0
+
+    def track(self, outline: Outline, times: Array, values: Array) -> Array:
+        """Correct the phase by the newest ``values`` of the outline's joints.
+
+        Returns:
+            Their residuals, as multiples of the limit.
+        """
+        began, began_at = self.time, self.phase
+        self._predict(max(float(times[-1]), self.time))
+        phases = self.along(times)
+        limit = outline.limit_at(phases)
+        slack = 4 * math.sqrt(self._phase_var)
+        if self.is_agile:
+            slack += 4 * self.variability * (self.phase - began_at)
+        variance = (outline.base / LIMIT_SCORE) ** 2
+        shift = 0.0
+        for attempt in range(4):
+            residuals = outline.residuals(phases + shift, values)
+            slope = outline.slope_at(phases + shift)
+            # Residuals that no change of timing explains are events, and say nothing of the phase.
+            plausible = np.abs(residuals) < limit + np.abs(slope) * slack
+            pull = plausible * slope / (variance + (residuals**2 / 9 if attempt else 0.0))
+            # Neighbouring residuals of a real robot are far from independent.
+            pull /= math.sqrt(len(times))
+            by_time = (pull * slope).sum(axis=1)
+            information = float(by_time.sum()) + 1e-30
+            error = shift + float((pull * residuals).sum()) / information
+            step = error * information / (information + 1 / self._phase_var) - shift
+            shift += step
+            residuals -= slope * step
+            if abs(step) < 2e-4:
+                break
+        self._correct(float(by_time @ (times - self.time)) / information, error, 1 / information)
+        excess = np.abs(residuals) / limit
+        self._time_cycle(self.time - began, self.phase - began_at, bool(excess[-1].min() < 1))
+        return excess
+
+    def _predict(self, time: float) -> None:
+        cycles = (time - self.time) / self.period
+        self.phase, self.time = self.at(time), time
+        drift = self.variability**2 * min(max(self.variability / 1e-3, 1.0), 16.0)
+        self._phase_var += cycles * (
+            2 * self._cross + cycles * (self._rate_var + drift * cycles / 3)
+        )
+        self._cross += cycles * (self._rate_var + drift * cycles / 2)
+        self._rate_var += drift * cycles
+        if self.is_agile:
+            self.rate += (1 / self.period - self.rate) * min(cycles, 1.0)
+        # Beyond this the pattern is too far off for its slope to mean anything.
+        scale = min(1.0, 0.02 / math.sqrt(self._phase_var))
+        self._phase_var *= scale**2
+        self._cross *= scale
+
+    def _correct(self, age: float, error: float, variance: float) -> None:
+        """Take in a phase ``error`` that was measured ``-age`` seconds ago."""
+        back = age / self.period
+        with_phase = self._phase_var + back * self._cross
+        with_rate = self._cross + back * self._rate_var
+        total = with_phase + back * with_rate + variance
+        self.phase += with_phase / total * error
+        speed = self.rate * self.period + with_rate / total * error
+        self.rate = min(max(speed, 0.4), 2.5) / self.period
+        self._phase_var = max(self._phase_var - with_phase**2 / total, 1e-18)
+        self._cross -= with_phase * with_rate / total
+        self._rate_var = max(self._rate_var - with_rate**2 / total, 1e-18)
+
+    def _time_cycle(self, seconds: float, cycles: float, matched: bool) -> None:
+        if matched:
+            self._timed_seconds += seconds
+            self._timed_cycles += cycles
+        if self._timed_cycles < 1:
+            return
+        self.note_duration(self._timed_seconds / self._timed_cycles)
+        self._timed_seconds = self._timed_cycles = 0.0
+
+    def note_duration(self, duration: float) -> None:
+        """Take in the time that one cycle took."""
+        self._durations.append(duration)
+        durations = np.array(self._durations)
+        newest, older = durations[-3:], durations[:-3]
+        if len(older) and abs(newest.mean() - older.mean()) > 6 * np.ptp(newest) + 3 * older.std():
+            self._durations = deque(newest, maxlen=self._durations.maxlen)
+        self.period = float(np.mean(self._durations))
+        changes = np.diff(durations[-7:]) / self.period
+        spread = math.sqrt(float(np.mean(changes**2)) / 2)
+        self.variability = min(max(spread, 0.7 * self.variability, STEADIEST), 0.15)

@@ -1,0 +1,164 @@
+"""Looks for a cycle now and then, and learns it from the past, in slices of about a millisecond."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pasf_ros.estimation.cycle.period import Cycle, find_cycle, find_longer_cycle
+from pasf_ros.estimation.cycle.repeats import detrended
+from pasf_ros.estimation.cycle.window import FEWEST_POINTS, read_window
+from pasf_ros.estimation.joint_filter import TURN
+from pasf_ros.estimation.joint_group import JointGroup
+from pasf_ros.estimation.learner import BATCH, Learner
+from pasf_ros.estimation.resampling import bridge, interpolate
+from pasf_ros.estimation.results import POSITION, Array
+
+LONGEST_PERIOD = 300.0
+"""The longest cycle, in s, that is found without being given."""
+
+WINDOWS = 0.4 * 1.25 ** np.arange(37)
+"""Seconds of the past that are searched. Whatever the period, some hold about three cycles."""
+
+HINTED_WINDOWS = np.array([2.35, 3.0, 3.8, 5.5, 8.5])
+"""The same, in cycles, where the period is roughly known."""
+
+SLICE = 0.004
+"""Seconds of stream time that earn one slice of work."""
+
+
+@dataclass(frozen=True)
+class Discovery:
+    """A cycle, and for each group a learner that has been taught its past."""
+
+    cycle: Cycle
+    learners: dict[JointGroup, Learner]
+
+
+Job = Generator[None, None, Discovery | None]
+
+
+class CycleSearch:
+    """Runs one search at a time over the groups' histories."""
+
+    def __init__(self, groups: list[JointGroup]) -> None:
+        self._groups = groups
+        self._job: Job | None = None
+        self._searched = np.full(len(WINDOWS), -np.inf)
+        self._worked = self._next_look = -np.inf
+
+    @property
+    def busy(self) -> bool:
+        """Whether a search is under way."""
+        return self._job is not None
+
+    def cancel(self) -> None:
+        """Drop the search under way."""
+        self._job = None
+
+    def work(
+        self, time: float, interval: float, hint: float, locked_period: float, troubled: float
+    ) -> Discovery | None:
+        """Do the slices earned since the last call.
+
+        Args:
+            interval: Seconds until the next message: the work stays well within it.
+            hint: The rough period, or 0.
+            locked_period: The period followed, or 0. Then only a longer cycle is looked for.
+            troubled: When the robot last strayed from that cycle. Calm windows are seldom searched.
+        """
+        slices = int(min((time - self._worked) / SLICE, max(2.0, interval / 0.002), 24.0))
+        if slices > 0:
+            self._worked = time
+        for _ in range(slices):
+            if self._job is None:
+                length = self._due_window(time, interval, hint, locked_period, troubled)
+                if not length:
+                    break
+                self._job = self._search(time - length, time, hint, locked_period)
+            try:
+                next(self._job)
+            except StopIteration as end:
+                self._job = None
+                if end.value:
+                    return end.value
+        return None
+
+    def _due_window(
+        self, time: float, interval: float, hint: float, locked_period: float, troubled: float
+    ) -> float:
+        if time < self._next_look or (hint and locked_period):
+            return 0.0
+        lengths = HINTED_WINDOWS * hint if hint else WINDOWS
+        available = time - min(group.history.start for group in self._groups)
+        usable = (lengths >= max(FEWEST_POINTS * interval, 4 * locked_period)) & (
+            lengths < available
+        )
+        calm = bool(locked_period) & (time - troubled > lengths)
+        waits = lengths * np.where(calm, 4.0, 0.1)
+        searched = self._searched[: len(lengths)]
+        overdue = np.where(usable, (time - searched) / waits, 0.0)
+        choice = int(np.argmax(overdue))
+        if overdue[choice] < 1:
+            self._next_look = time + 0.05 * max(lengths[0], 4 * locked_period)
+            return 0.0
+        searched[choice] = time
+        return float(lengths[choice])
+
+    def _search(self, start: float, end: float, hint: float, locked_period: float) -> Job:
+        window = read_window(self._groups, start, end)
+        if window is None:
+            return None
+        yield
+        cycle = (
+            find_longer_cycle(window, locked_period) if locked_period else find_cycle(window, hint)
+        )
+        if cycle is None:
+            return None
+        if hint and abs(cycle.period / hint - 1) < 1e-4:
+            cycle = cycle.at_period(hint)
+        learners, taught = {}, {}
+        for group in list(self._groups):
+            times, values = group.history.since(cycle.times[0])
+            if len(times) >= 4 and times[0] <= cycle.times[0]:
+                interval = float(np.median(np.diff(times[-512:])))
+                learners[group] = learner = group.new_learner(cycle.period, interval, cycle.signal)
+                learner.mismatch = max(learner.mismatch, cycle.mismatch)
+                _find_advance(learner, cycle, times, values[:, POSITION])
+                yield from _teach(learner, cycle, times, values)
+                taught[group] = times[-1]
+        for group, learner in learners.items():
+            times, values = group.history.since(taught[group])
+            for _ in _teach(learner, cycle, times[1:], values[1:]):
+                pass
+            learner.review()
+        return Discovery(cycle, learners)
+
+
+def _find_advance(learner: Learner, cycle: Cycle, times: Array, positions: Array) -> None:
+    """Note how far per cycle each joint gets that turns for ever."""
+    phases = cycle.phases_at(times)
+    positions = np.nan_to_num(bridge(times, positions))
+    later = np.linspace(phases[0] + 1, phases[-1], 64)
+    gains = interpolate(phases, positions, later) - interpolate(phases, positions, later - 1)
+    advance = np.median(gains, axis=0)
+    swing = np.ptp(detrended(interpolate(phases, positions, np.linspace(*phases[[0, -1]]))), axis=0)
+    doubt = np.median(np.abs(gains - advance), axis=0)
+    advance *= np.abs(advance) > np.maximum(np.maximum(20 * doubt, 0.3 * swing), 0.02)
+    turns = TURN * np.round(advance / TURN)
+    exact = np.abs(advance - turns) < 3 * doubt + 1e-3
+    learner.pattern.shift(np.zeros_like(advance), np.where(exact, turns, advance))
+
+
+def _teach(learner: Learner, cycle: Cycle, times: Array, values: Array) -> Iterator[None]:
+    phases = cycle.phases_at(times)
+    first = 0
+    while first < len(times):
+        # Sparse old samples fill many grid points each, so a slice is bounded in those.
+        reach = phases[first] + min(2 * BATCH / learner.pattern.bins, 0.25)
+        last = max(first + 1, min(first + BATCH, int(np.searchsorted(phases, reach))))
+        learner.add(phases[first:last], values[first:last], 1 / cycle.period)
+        first = last
+        yield

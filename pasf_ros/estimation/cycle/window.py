@@ -1,0 +1,88 @@
+"""The recent motion of all joints, on one even grid of times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pasf_ros.estimation.cycle.repeats import detrended
+from pasf_ros.estimation.joint_group import JointGroup
+from pasf_ros.estimation.resampling import average_between, bridge
+from pasf_ros.estimation.results import POSITION, Array
+
+MOST_POINTS = 768
+FEWEST_POINTS = 14
+MOST_JOINTS = 16
+
+SMALLEST_MOTION = 5e-4
+"""A position that varies less than this, in rad or m, is a vibration and no work cycle."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """One signal of the joints that keep moving; arrays have a column for each.
+
+    Attributes:
+        times: Even, in s.
+        weights: How much each joint counts: less for one that is only dragged along.
+        noise: The standard deviation of the noise in ``values``.
+    """
+
+    signal: int
+    times: Array
+    values: Array
+    weights: Array
+    noise: Array
+
+    @property
+    def step(self) -> float:
+        """Seconds between points."""
+        return float(self.times[1] - self.times[0])
+
+
+def read_window(groups: list[JointGroup], start: float, end: float) -> Window | None:
+    """The positions between two times, or failing that velocities or efforts; None if all rest."""
+    groups = [group for group in groups if group.history.start <= start < group.timeline.time]
+    for signal in range(3):
+        pieces = [(g, *g.history.since(start, signal, 2 * MOST_POINTS)) for g in groups]
+        pieces = [piece for piece in pieces if len(piece[1]) >= FEWEST_POINTS]
+        stirring = [(g, t, x, _stirs(g, signal, x)) for g, t, x in pieces]
+        stirring = [piece for piece in stirring if piece[3].any()]
+        if not stirring:
+            continue
+        count = min(MOST_POINTS, *(len(times) - 1 for _, times, _, _ in stirring))
+        edges = np.linspace(
+            start, min(end, max(times[-1] for _, times, _, _ in stirring)), count + 1
+        )
+        values = np.hstack(
+            [average_between(t, bridge(t, x[:, c]), edges) for _, t, x, c in stirring]
+        )
+        roughness = np.hstack([g.filter.noise.roughness[signal, c] for g, _, _, c in stirring])
+        window = _keep_moving(signal, (edges[1:] + edges[:-1]) / 2, values, roughness)
+        # Positions that move are the judge. Only a steady turn or a standstill leaves it open.
+        if window or np.any(detrended(values).std(axis=0) > 5 * roughness + SMALLEST_MOTION):
+            return window
+    return None
+
+
+def _stirs(group: JointGroup, signal: int, values: Array) -> np.ndarray:
+    noise = group.filter.noise
+    reach = np.fmax.reduce(values, axis=0) - np.fmin.reduce(values, axis=0)
+    least = np.maximum(1.5 * noise.flicker[signal], 8 * noise.roughness[signal])
+    return (reach > least) & (signal == POSITION or group.filter.sent[signal])
+
+
+def _keep_moving(signal: int, times: Array, values: Array, roughness: Array) -> Window | None:
+    level = detrended(values)
+    half = len(times) // 2
+    # A joint that takes part in the cycle moves in both halves; one that was bumped does not.
+    motion = np.minimum(level[:half].std(axis=0), level[half:].std(axis=0))
+    motion *= motion > np.maximum(2 * roughness, SMALLEST_MOTION)
+    columns = np.argsort(-motion, kind="stable")[:MOST_JOINTS]
+    columns = columns[motion[columns] > 0.01 * motion.max()]
+    if not len(columns):
+        return None
+    weights = np.minimum(motion[columns] / (0.1 * motion.max()), 1.0) ** 2
+    bumps = np.diff(level[:, columns], n=3, axis=0).std(axis=0) / np.sqrt(20)
+    return Window(signal, times, values[:, columns], weights, np.minimum(roughness[columns], bumps))

@@ -1,0 +1,203 @@
+"""Teaches a pattern from samples, in a way that an event does not spoil."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pasf_ros.estimation.noise import NoiseMeter
+from pasf_ros.estimation.outline import Outline
+from pasf_ros.estimation.pattern import Pattern
+from pasf_ros.estimation.resampling import bridge, interpolate_cubic, ranked
+from pasf_ros.estimation.results import POSITION, VELOCITY, Array
+from pasf_ros.estimation.scatter import LIMIT_SCORE, Scatter
+from pasf_ros.estimation.settings import EstimatorSettings
+
+FIRST_CYCLES = 3
+"""The pattern starts as the median of this many cycles, which outvotes an event in any one."""
+
+BATCH = 256
+"""Samples learnt at a time. The filter looks a whole cycle back, so learning need not hurry."""
+
+EVENT_REACH = 1 / 16
+"""Cycles before and after an unusual sample that are not learnt: an event starts and ends small."""
+
+FINEST_SCATTER = 0.0015
+"""No robot repeats better, for long, than this share of a signal's own motion."""
+
+
+class Learner:
+    """Owns one publisher's pattern and scatter.
+
+    Attributes:
+        outline: A smooth copy of the pattern for following the phase; None until there is one.
+        guide: The signal that the outline is of.
+        cycling: Which joints move in the cycle.
+        limit: The scatter's limit, divided by the sensitivity.
+        mismatch: The relative scatter to assume until it has been measured.
+    """
+
+    def __init__(
+        self, pattern: Pattern, noise: NoiseMeter, settings: EstimatorSettings, guide: int
+    ) -> None:
+        self.pattern = pattern
+        self.scatter = Scatter(pattern.bins, len(pattern.joints))
+        self.outline: Outline | None = None
+        self.guide = guide
+        self.cycling = np.zeros(len(pattern.joints), dtype=bool)
+        self.mismatch = 0.01
+        self._noise = noise
+        self._settings = settings
+        self._earlier = np.full((2, *pattern.table.shape), np.nan)
+        self._first_residuals: Array | None = None
+        self._bins_learnt = 0
+        self.interrupt()
+        self.configure(settings)
+
+    @property
+    def learnt(self) -> bool:
+        """Whether the scatter is known, so that events can be told from it."""
+        return len(self.scatter.peaks) > 0
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it has been given no sample yet."""
+        return self._next_bin is None and not self._bins_learnt and not self.pattern.cycles
+
+    def configure(self, settings: EstimatorSettings) -> None:
+        """Take up a new separation frequency and sensitivity."""
+        if settings is not self._settings:
+            self.pattern.configure(settings)
+        self._settings = settings
+        self.sensitivity = np.array(settings.for_joints("sensitivity", self.pattern.joints))
+        self.limit = self.scatter.limit / self.sensitivity
+
+    def interrupt(self) -> None:
+        """Drop the samples that wait: their phases are wrong, or the next do not follow on."""
+        self._phases: list[Array] = []
+        self._values: list[Array] = []
+        self._waiting = 0
+        self._next_bin: int | None = None
+
+    def add(self, phases: Array, values: Array, speed: float) -> None:
+        """Queue samples (n, 3, joints), taken at ``speed`` cycles per second; learn when due."""
+        values = values.copy()
+        values[:, VELOCITY] /= speed * self.pattern.period
+        if self.pattern.shifted:
+            values[:, POSITION] -= self.pattern.shift_at(phases)
+        self._phases.append(phases)
+        self._values.append(values)
+        self._waiting += len(phases)
+        if self._next_bin is None:
+            self._next_bin = math.ceil(phases[0] * self.pattern.bins - 1e-6)
+        if self._waiting >= BATCH or phases[-1] - self._next_bin / self.pattern.bins >= 0.25:
+            self._learn_queue(self._next_bin)
+
+    def review(self) -> None:
+        """Bring the limits and the outline up to date with the pattern."""
+        pattern, noise = self.pattern, self._noise
+        coarse = pattern.table[:: max(1, pattern.bins // 256)]
+        motion = np.nan_to_num(bridge(np.arange(len(coarse), dtype=float), coarse).std(axis=0))
+        floor = np.maximum(LIMIT_SCORE * FINEST_SCATTER * motion, noise.flicker)
+        if self.learnt:
+            self.scatter.set_limits(floor)
+            self.configure(self._settings)
+            base, limit = self.scatter.base, self.scatter.limit
+        else:
+            base = floor + LIMIT_SCORE * (self.mismatch * motion + 1.5 * noise.roughness)
+            limit = base[None]
+        self.cycling = (motion[POSITION] > base[POSITION]) | (pattern.advance != 0)
+        self.outline = Outline.of(pattern, self.guide, base[self.guide], limit[:, self.guide])
+
+    def _learn_queue(self, first: int) -> None:
+        phases, values = np.concatenate(self._phases), np.concatenate(self._values)
+        # A correction can set the phase back a little.
+        onward = np.diff(np.maximum.accumulate(phases), prepend=-np.inf) > 1e-9
+        phases, values = phases[onward], values[onward]
+        bins = self.pattern.bins
+        # The newest samples wait, since an event may be about to show in them.
+        end = math.floor((phases[-1] - EVENT_REACH) * bins) - 1
+        self._phases, self._values, self._waiting = [phases], [values], 0
+        if end <= first or len(phases) < 2:
+            return
+        disturbed = phases[:0]
+        if self.learnt:
+            recent = slice(*np.searchsorted(phases, np.array([first, end]) / bins))
+            residuals = values - self.pattern.along(phases)
+            self.scatter.note(phases[recent], residuals[recent])
+            outside = np.abs(residuals) > self.limit[self.scatter.sector_of(phases)]
+            disturbed = phases[outside.any(axis=(1, 2))]
+        at = np.arange(first, end) / bins
+        resampled = interpolate_cubic(phases, bridge(phases, values), at)
+        after = np.searchsorted(phases, at).clip(1, len(phases) - 1)
+        resampled[phases[after] - phases[after - 1] > max(6 / bins, 1 / 32)] = np.nan
+        near_event = np.searchsorted(disturbed, at + EVENT_REACH) > np.searchsorted(
+            disturbed, at - EVENT_REACH
+        )
+        self._next_bin = end
+        keep = max(int(np.searchsorted(phases, end / bins - EVENT_REACH)) - 2, 0)
+        self._phases, self._values = [phases[keep:]], [values[keep:]]
+        done = 0
+        while done < len(at):
+            start = (first + done) % bins
+            count = min(len(at) - done, bins - start, bins - self._bins_learnt % bins)
+            part = slice(done, done + count)
+            self._learn_bins(slice(start, start + count), resampled[part], near_event[part])
+            done += count
+            self._bins_learnt += count
+            if self._bins_learnt % bins == 0:
+                self._close_cycle(float(at[done - 1]))
+
+    def _learn_bins(self, span: slice, values: Array, near_event: NDArray[np.bool_]) -> None:
+        pattern, protect = self.pattern, self._settings.protect_learning
+        expected = pattern.table[span]
+        three = np.concatenate([self._earlier[:, span], values[None]])
+        self._earlier[:, span] = three[1:]
+        low, high = three.min(axis=0), three.max(axis=0)
+        median = three.sum(axis=0) - low - high
+        replace = np.isnan(expected)
+        if not self.learnt:
+            self._note_first(span, three - median)
+            if protect and self._settings.fast_start:
+                values = np.where(np.isnan(median), values, median)
+                replace = ~np.isnan(values)
+        elif protect:
+            # Three cycles that agree with each other and not with the pattern outvote it.
+            apart = np.maximum(low - expected, expected - high)
+            changed = apart > np.maximum(0.5 * self.scatter.base, high - low)
+            values = np.where(near_event[:, None, None] & ~replace, expected, values)
+            values = np.where(changed, median, values)
+            replace |= changed
+        pattern.learn(span, np.where(np.isnan(values), expected, values), replace)
+
+    def _note_first(self, span: slice, residuals: Array) -> None:
+        if self._first_residuals is None:
+            self._first_residuals = np.zeros((3, *self.pattern.table.shape), dtype=np.float32)
+        self._first_residuals[:, span] = residuals
+
+    def _close_cycle(self, phase: float) -> None:
+        pattern = self.pattern
+        pattern.cycles += 1
+        pattern.tune()
+        if self.learnt:
+            self.scatter.close_cycle()
+        elif pattern.cycles >= FIRST_CYCLES and self._first_residuals is not None:
+            self.scatter.begin(self._first_residuals.astype(float))
+            self._first_residuals = None
+        if pattern.advance.any():
+            self._follow_turning(phase)
+        self.review()
+
+    def _follow_turning(self, phase: float) -> None:
+        """A wheel never gets exactly as far as before: keep its drift out of the pattern."""
+        pattern = self.pattern
+        drift = np.nan_to_num(ranked((self._earlier[1] - self._earlier[0])[:, POSITION], 0.5))
+        lag = np.nan_to_num(ranked((self._earlier[1] - pattern.table)[:, POSITION], 0.5))
+        turning = pattern.advance != 0
+        faster = 0.2 * np.clip(drift, -np.abs(lag), np.abs(lag)) * turning
+        pattern.shift(pattern.offset + lag * turning - faster * phase, pattern.advance + faster)
+        self._earlier[:, :, POSITION] -= lag * turning
+        for values in self._values:
+            values[:, POSITION] -= lag * turning

@@ -1,0 +1,135 @@
+"""Measures each signal's noise and resolution from the readings themselves."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from pasf_ros.estimation.kinematic import NoiseLevels
+from pasf_ros.estimation.resampling import bridge, cubic_weights, ranked, weigh
+from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
+from pasf_ros.estimation.settings import EstimatorSettings
+
+FIRST_BLOCK = 16
+LONGEST_BLOCK = 256
+QUIETEST = 1e-9
+
+USUAL_ACCELERATION = 10.0
+"""What any joint may do without warning, in rad/s² or m/s²; smoothing more would hide a push."""
+
+COARSEST_COUNT = 0.008
+"""A little over one count of a 10-bit encoder, in rad."""
+
+LAG = 4
+"""Samples that a difference spans, to rise above the noise."""
+
+
+def _mean_square(values: Array) -> Array:
+    """The mean square of each column, blind to a few spikes, and true for Gaussian values."""
+    keep = max(1, int(0.9 * len(values)))
+    return 1.6 * np.partition(values * values, keep - 1, axis=0)[:keep].mean(axis=0)
+
+
+class NoiseMeter:
+    """Noise levels of one publisher's joints.
+
+    Attributes:
+        roughness: How far a reading lies from the curve through its neighbours, as a standard
+            deviation; shape (3, joints).
+        flicker: The largest change that the sensor's resolution can explain, likewise.
+    """
+
+    def __init__(self, joints: tuple[str, ...]) -> None:
+        self._joints = joints
+        self._times: list[float] = []
+        self._readings: list[Array] = []
+        self._block = FIRST_BLOCK
+        self._blocks: deque[Array] = deque(maxlen=48)
+        self._count = np.full((3, len(joints)), np.inf)
+        self._largest_effort = 0.0
+        self._interval = 1.0
+        self._mismatch, self._acceleration, self._effort_change = np.zeros((3, len(joints)))
+        self.roughness = np.zeros((3, len(joints)))
+        self.flicker = self._explainable()
+
+    def add(self, time: float, readings: Array) -> bool:
+        """Note one sample, NaN where a reading is missing. True when the levels are new."""
+        self._times.append(time)
+        self._readings.append(readings)
+        if len(self._times) < self._block:
+            return False
+        times = np.array(self._times)
+        self._measure(times, np.nan_to_num(bridge(times, np.array(self._readings))))
+        self._block = min(self._block + self._block // 2, LONGEST_BLOCK)
+        self.interrupt()
+        return True
+
+    def interrupt(self) -> None:
+        """The next sample does not follow on from the last."""
+        self._times, self._readings = [], []
+
+    def levels(self, settings: EstimatorSettings) -> NoiseLevels:
+        """The levels for the Kalman filter: measured, unless the user gave them."""
+
+        def choose(name: str, measured: Array) -> Array:
+            given = np.array(settings.for_joints(name, self._joints))
+            return np.where(given > 0, given, measured)
+
+        position, velocity, effort = np.maximum(self.roughness, QUIETEST)
+        # These floors keep the filter's lag to a few samples, however noisy the readings are.
+        agile = np.maximum(0.2 * position / self._interval**2, 0.5 * velocity / self._interval)
+        acceleration = np.maximum(np.maximum(2 * self._acceleration, agile), USUAL_ACCELERATION)
+        automatic = choose("acceleration_noise", np.zeros_like(position)) == 0
+        readings = [
+            choose("position_noise", position),
+            # A velocity that is stale, always zero or in other units must not bend the position.
+            choose("velocity_noise", np.maximum(velocity, self._mismatch)),
+            choose("effort_noise", effort),
+        ]
+        return NoiseLevels(
+            np.array(readings),
+            choose("acceleration_noise", acceleration),
+            position_walk=0.5 * position * automatic,
+            effort_walk=np.maximum(np.maximum(2 * self._effort_change, effort), 1e3 * QUIETEST),
+        )
+
+    def _measure(self, times: Array, readings: Array) -> None:
+        steps = np.diff(times)
+        self._interval = float(np.median(steps))
+        neighbours = np.arange(2, len(times) - 2)[:, None] + np.array([-2, -1, 1, 2])
+        weights = cubic_weights(times[neighbours], times[2:-2])
+        bumps = readings[2:-2] - weigh(weights, readings[neighbours])
+        noise = _mean_square(bumps / np.sqrt(1 + (weights**2).sum(axis=1))[:, None, None])
+
+        position, velocity, effort = readings.transpose(1, 0, 2)
+        spans = (times[LAG:] - times[:-LAG])[:, None]
+        travel = np.cumsum((velocity[1:] + velocity[:-1]) / 2 * steps[:, None], axis=0)
+        slip = position - np.concatenate([travel[:1] * 0, travel])
+        speed = (position[LAG:] - position[:-LAG]) / spans
+        span = LAG * self._interval
+        signal = [
+            _mean_square((slip[LAG:] - slip[:-LAG]) / spans) - 4 * noise[POSITION] / span**2,
+            (_mean_square(speed[LAG:] - speed[:-LAG]) - 12 * noise[POSITION] / span**2) / span**2,
+            _mean_square(np.diff(effort, axis=0)) - 2 * noise[EFFORT],
+        ]
+        self._blocks.append(np.sqrt(np.maximum(np.concatenate([noise, signal]), 0.0)))
+        # An upper quantile holds steady round the cycle, so the filter's own lag stays periodic.
+        levels = ranked(np.array(self._blocks), 0.8)
+        self.roughness = levels[:3]
+        self._mismatch, self._acceleration, self._effort_change = levels[3:]
+
+        changes = np.abs(np.diff(readings, n=2, axis=0))
+        changes[changes <= 1e-6 * np.abs(readings[2:])] = np.inf
+        self._count = np.minimum(self._count, changes.min(axis=0))
+        self._largest_effort = max(self._largest_effort, float(np.median(np.abs(effort), 0).max()))
+        self.flicker = self._explainable()
+
+    def _explainable(self) -> Array:
+        """A few counts; for a signal that has never changed, the coarsest likely count."""
+        coarsest = np.empty_like(self._count)
+        coarsest[POSITION] = COARSEST_COUNT
+        flick = np.nan_to_num(2.5 * self._count[POSITION], posinf=0.0).clip(max=COARSEST_COUNT)
+        coarsest[VELOCITY] = np.maximum(0.1, flick / self._interval)
+        coarsest[EFFORT] = 0.1 * self._largest_effort
+        return np.maximum(np.minimum(3.5 * self._count, coarsest), 1e3 * QUIETEST)

@@ -1,0 +1,98 @@
+"""A coarse, smooth view of a pattern, for working out where in the cycle the robot is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pasf_ros.estimation.pattern import Pattern
+from pasf_ros.estimation.results import POSITION, Array
+
+POINTS = 256
+MOST_JOINTS = 12
+"""More joints than this add cost, and nothing to the phase."""
+
+
+@dataclass(frozen=True)
+class Outline:
+    """One signal of the joints that move most clearly in the cycle; arrays have a column for each.
+
+    Attributes:
+        signal: The signal's row: position, unless only another one cycles.
+        columns: The joints' places in the pattern.
+        curve: The signal at even phases, without any advance.
+        slope: Its change per cycle there, with the advance.
+        motion: Its standard deviation over the cycle.
+        base: The residual that is no longer usual, in the quieter half of the cycle.
+        limit: The same for each sector of the cycle.
+    """
+
+    pattern: Pattern
+    signal: int
+    columns: NDArray[np.intp]
+    curve: Array
+    slope: Array
+    motion: Array
+    base: Array
+    limit: Array
+
+    @classmethod
+    def of(cls, pattern: Pattern, signal: int, base: Array, limit: Array) -> Outline | None:
+        """The outline, or None if no joint has a whole cycle that stands out from its scatter."""
+        table = pattern.table[:, signal]
+        points = min(POINTS, pattern.bins)
+        known = ~np.isnan(table).all(axis=0)
+        grid = np.arange(pattern.bins, dtype=float)
+        if np.isnan(table[:, known]).any():
+            table = table.copy()
+            for column in np.flatnonzero(known):
+                held = ~np.isnan(table[:, column])
+                table[:, column] = np.interp(
+                    grid, grid[held], table[held, column], period=len(grid)
+                )
+        # Cutting the spectrum short resamples the cycle, and its taper keeps noise out of the slope.
+        spectrum = np.fft.rfft(np.nan_to_num(table), axis=0)[: points // 2] * points / pattern.bins
+        harmonics = np.arange(points // 2)[:, None]
+        curve = np.fft.irfft(spectrum, points, axis=0)
+        taper = np.exp(-((harmonics / 32) ** 2))
+        slope = np.fft.irfft(spectrum * 2j * np.pi * harmonics * taper, points, axis=0)
+        motion = curve.std(axis=0)
+        clarity = motion / base
+        if signal == POSITION:
+            slope += pattern.advance
+            # A wheel's drift would pull the phase along, so it guides only when nothing else can.
+            clarity = np.where(pattern.advance != 0, np.minimum(clarity, 1e-3) * 1e3, clarity)
+            steady = clarity * (pattern.advance == 0)
+            clarity = steady if steady.max() > 1 else clarity
+        count = min(MOST_JOINTS, int((clarity > max(0.3, 0.1 * clarity.max())).sum()))
+        if not count:
+            return None
+        columns = np.argsort(-clarity, kind="stable")[:count]
+        return cls(
+            pattern, signal, columns, curve[:, columns], slope[:, columns],
+            motion[columns], base[columns], limit[:, columns],
+        )  # fmt: skip
+
+    @property
+    def clarity(self) -> float:
+        """How well the phase can be told from these joints; only for comparing outlines."""
+        return float((self.motion / self.base).sum())
+
+    def residuals(self, phases: Array, values: Array) -> Array:
+        """``values`` (n, columns) minus the pattern at ``phases``; 0 where either is unknown."""
+        expected = self.pattern.along(phases, self.signal)
+        if self.pattern.shifted and self.signal == POSITION:
+            expected += self.pattern.shift_at(phases)
+        residuals = values - expected[:, self.columns]
+        residuals[np.isnan(residuals)] = 0.0
+        return residuals
+
+    def slope_at(self, phases: Array) -> Array:
+        """The change per cycle at ``phases``."""
+        return self.slope[np.rint(phases * len(self.slope)).astype(int) % len(self.slope)]
+
+    def limit_at(self, phases: Array) -> Array:
+        """The residual that is no longer usual at ``phases``."""
+        return self.limit[np.floor(phases * len(self.limit)).astype(int) % len(self.limit)]
