@@ -2,7 +2,7 @@
 
 Each case is about a million samples of white noise. ``lfilter`` gets them already cut into cycles
 and makes one call, for the periodic part alone. ``Pasf.run`` also checks its input and returns both
-parts. Each figure is lfilter's time over ours, best of 9 alternating runs, so above 1 we are faster.
+parts. Each figure is lfilter's time over ours, best of 9 alternating runs, so above 1 is a win.
 """
 
 from __future__ import annotations

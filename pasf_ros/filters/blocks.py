@@ -6,6 +6,7 @@ filter's own ``step``, which therefore stays the only statement of the algorithm
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -28,23 +29,33 @@ def run_cycles(lifted: LiftedFilter, state: Array, cycles: Array, parts: Array) 
         parts: Shape ``(2, count, width)``; receives the periodic and the aperiodic part.
     """
     size, (count, width) = len(state), cycles.shape
-    length = min(max(_SHORTEST_BLOCK, size, math.isqrt(_BALANCE // width)), math.isqrt(count) + 1)
-    blocked = count - count % length
+    length = min(
+        max(_SHORTEST_BLOCK, size, math.isqrt(_BALANCE // width)), math.isqrt(count) + 1, count
+    )
+    whole = count - count % length
+    _run_blocks(lifted, length, state, cycles[:whole], parts[:, :whole])
+    if whole < count:
+        _run_blocks(lifted, count - whole, state, cycles[whole:], parts[:, whole:])
+
+
+def _run_blocks(
+    lifted: LiftedFilter, length: int, state: Array, cycles: Array, parts: Array
+) -> None:
+    size, width = state.shape
     to_parts, to_state = block_matrices(lifted, size, length)
     for left in range(0, width, _COLUMNS):
         columns = slice(left, left + _COLUMNS)
         stack = np.empty((size + length, min(_COLUMNS, width - left)))
         stack[:size] = state[:, columns]
-        for start in range(0, blocked, length):
+        for start in range(0, len(cycles), length):
             rows = slice(start, start + length)
             stack[size:] = cycles[rows, columns]
             np.matmul(to_parts, stack, out=parts[:, rows, columns])
             stack[:size] = to_state.dot(stack)
         state[:, columns] = stack[:size]
-    for cycle in range(blocked, count):
-        parts[0, cycle], parts[1, cycle] = lifted.step(state, cycles[cycle])
 
 
+@functools.lru_cache(maxsize=32)
 def block_matrices(lifted: LiftedFilter, size: int, length: int) -> tuple[Array, Array]:
     """The matrices that take a state, stacked on ``length`` inputs, to the parts and next state."""
     basis = np.eye(size + length)

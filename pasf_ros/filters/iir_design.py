@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -61,7 +62,12 @@ class IirDesign(Design):
         return state
 
     def lifted(self, rho: float) -> LiftedFilter:
-        return _Cascade(self, checks.positive("separation_frequency × period", rho))
+        return _cascade(self, checks.positive("separation_frequency × period", rho))
+
+
+@functools.lru_cache(maxsize=256)
+def _cascade(design: IirDesign, rho: float) -> LiftedFilter:
+    return _Cascade(design, rho)
 
 
 class _Cascade(LiftedFilter):
