@@ -36,6 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     # Loading only the subcommand asked for keeps the others' imports out of its start-up time.
     asked = [name for name in argv[:1] if name in COMMANDS]
+    previous = signal.signal(signal.SIGTERM, _terminate)
     try:
         args = build_parser(asked or COMMANDS).parse_args(argv)
         status = args.run(args)
@@ -50,4 +51,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("pasf: interrupted", file=sys.stderr)
         return 128 + signal.SIGINT
+    finally:
+        signal.signal(signal.SIGTERM, previous)
     return status
+
+
+def _terminate(number: int, _frame: object) -> None:
+    """Unwind as for Ctrl-C, so that unfinished outputs are removed."""
+    sys.exit(128 + number)

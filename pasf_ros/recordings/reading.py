@@ -1,53 +1,45 @@
-"""Joint states from a bag or a CSV file, one at a time."""
+"""Open a bag or a CSV file, whichever a path holds."""
 
 from __future__ import annotations
 
-import csv
-from collections.abc import Iterator, Sequence
+import logging
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-from pasf_ros.errors import require
-
-
-class Sample(NamedTuple):
-    """One joint state as it was recorded, in the order of `JointEstimator.step`'s arguments."""
-
-    stamp_ns: int
-    names: tuple[str, ...]
-    position: Sequence[float]
-    velocity: Sequence[float]
-    effort: Sequence[float]
-    receive_ns: int
+from pasf_ros.errors import RecordingError
+from pasf_ros.recordings.bags.reader import is_bag, open_bag
+from pasf_ros.recordings.recording import Recording, Sample, Warn
+from pasf_ros.recordings.settings import ReadSettings
+from pasf_ros.recordings.tables.reader import open_table
 
 
-def read_samples(path: str | Path, topic: str = "") -> Iterator[Sample]:
-    """Stream the joint states of a recording."""
-    path = Path(path)
-    if path.suffix == ".csv":
-        with path.open(newline="") as file:
-            for row in csv.DictReader(file):
-                values = [
-                    [float(row[key])]
-                    for key in row
-                    if key.startswith(("Position [", "Velocity", "Effort"))
-                ]
-                yield Sample(round(float(row["States Time [s]"]) * 1e9), ("joint",), *values, 0)
-        return
-    with require("rosbags.highlevel", "Reading a bag").AnyReader([path]) as reader:
-        wanted = [
-            item
-            for item in reader.connections
-            if item.msgtype == "sensor_msgs/msg/JointState" and topic in ("", item.topic)
-        ]
-        for connection, receive_ns, data in reader.messages(wanted):
-            state = reader.deserialize(data, connection.msgtype)
-            stamp_ns = state.header.stamp.sec * 10**9 + state.header.stamp.nanosec
-            yield Sample(
-                stamp_ns,
-                tuple(state.name),
-                state.position,
-                state.velocity,
-                state.effort,
-                receive_ns,
-            )
+def open_recording(
+    path: Path, settings: ReadSettings, warn: Warn
+) -> AbstractContextManager[Recording]:
+    """Open a recording for one pass. Its kind is told from its content, not from its name."""
+    if not path.exists():
+        raise RecordingError(f"{path} does not exist")
+    if not (path.is_file() or path.is_dir()):
+        raise RecordingError(f"{path} is a pipe or a device; save the recording to a file first")
+    if path.name == "metadata.yaml":
+        path = path.parent
+    if path.is_file() and not path.stat().st_size:
+        raise RecordingError(f"{path} is empty")
+    return (open_bag if is_bag(path) else open_table)(path, settings, warn)
+
+
+def read_samples(path: str | Path, **settings: Any) -> Iterator[Sample]:
+    """Stream the joint states of a bag or a CSV file. Warnings go to `logging`.
+
+    Args:
+        settings: Fields of `ReadSettings`, such as ``topic="/arm/joint_states"``.
+
+    Raises:
+        RecordingError: The recording cannot be read, or leaves open what to read.
+    """
+    warn = logging.getLogger(__name__).warning
+    with open_recording(Path(path), ReadSettings(**settings), warn) as recording:
+        for batch in recording.batches:
+            yield from (sample for sample in batch.samples if sample.names)

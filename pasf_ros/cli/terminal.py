@@ -1,0 +1,110 @@
+"""What ``pasf separate`` shows in a terminal."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+MAX_EVENT_LINES = 30
+
+
+class Console:
+    """Warnings and a progress bar on standard error; the bar only if that is a terminal.
+
+    Attributes:
+        warnings: Those given so far.
+    """
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        self._bar = _progress_bar() if sys.stderr.isatty() else None
+
+    def warn(self, text: str) -> None:
+        """Print a warning above the bar."""
+        self.warnings.append(text)
+        if self._bar is not None:
+            self._bar.clear()
+        print(f"pasf: warning: {printable(text)}", file=sys.stderr)
+
+    def show_progress(self, share: float) -> None:
+        """Move the bar to ``share``, from 0 to 1."""
+        if self._bar is not None:
+            self._bar.update(min(share, 1.0) - self._bar.n)
+
+    def close(self) -> None:
+        """Take the bar off the screen."""
+        if self._bar is not None:
+            self._bar.close()
+
+
+def printable(text: str) -> str:
+    """Text from a recording with its control characters escaped, which a terminal would obey."""
+    return "".join(item if item.isprintable() else ascii(item)[1:-1] for item in text)
+
+
+def describe(findings: dict[str, Any]) -> str:
+    """The findings, which are those that ``--json`` prints, for a person to read."""
+    lock_time = findings["lock_time"]
+    lines = [
+        f"Read    {findings['rows']} rows, {findings['duration']:.1f} s, from {findings['source']}",
+        f"Period  {findings['period']:.6g} s",
+        f"Lock    {lock_time - findings['start_time']:.2f} s after the start, at {lock_time:.3f} s",
+        "",
+        *_joint_lines(findings["joints"]),
+        *_event_lines(findings["events"]),
+    ]
+    return "\n".join(map(printable, lines))
+
+
+def _progress_bar() -> Any:
+    try:
+        from tqdm import tqdm
+    except ImportError:
+        return None
+    return tqdm(total=1.0, leave=False, bar_format="{l_bar}{bar}| {elapsed}, {remaining} left")
+
+
+def _joint_lines(joints: dict[str, dict[str, dict[str, Any]]]) -> list[str]:
+    rows = [
+        (
+            name,
+            signal,
+            f"{figures['rms']:.3g}",
+            f"{figures['aperiodic_rms']:.3g}",
+            "still" if figures["periodicity"] is None else f"{figures['periodicity']:.2%}",
+        )
+        for name, signals in joints.items()
+        for signal, figures in signals.items()
+    ]
+    header = ("joint", "signal", "RMS", "aperiodic RMS", "periodic")
+    return [*_table(header, rows), ""] if rows else []
+
+
+def _event_lines(events: list[dict[str, Any]]) -> Iterator[str]:
+    yield f"Events  {len(events) or 'none'}"
+    rows = [
+        (
+            event["joint"],
+            event["signal"],
+            f"{event['elapsed']:.3f}",
+            f"{event['time']:.3f}",
+            f"{event['peak']:.3g}",
+            f"{event['score']:.1f}",
+        )
+        for event in events[:MAX_EVENT_LINES]
+    ]
+    if rows:
+        yield from _table(("joint", "signal", "since start (s)", "time (s)", "peak", "score"), rows)
+    if len(events) > len(rows):
+        yield f"... and {len(events) - len(rows)} more; --json lists them all"
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Aligned columns: the joint and the signal to the left, numbers to the right."""
+    widths = [max(map(len, column)) for column in zip(header, *rows)]
+    for row in (header, *rows):
+        yield "  ".join(
+            cell.ljust(width) if index < 2 else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(row, widths))
+        )

@@ -1,0 +1,104 @@
+"""ROS 1 bags, read from front to back.
+
+The reader of rosbags holds an index entry per message in memory and refuses a bag whose index is
+missing, as it is after a crash. Walking the records needs neither.
+"""
+
+from __future__ import annotations
+
+import io
+import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+from pasf_ros.recordings.bags.compression import decompress
+from pasf_ros.recordings.bags.storage import Message, Storage
+from pasf_ros.recordings.recording import NS_PER_S
+
+MAGIC = b"#ROSBAG V2.0\n"
+
+_MESSAGE, _CHUNK, _CHUNK_INFO, _CONNECTION = b"\x02", b"\x05", b"\x06", b"\x07"
+_UINT32 = struct.Struct("<I")
+_TIME = struct.Struct("<II")
+
+Record = tuple[dict[bytes, bytes], bytes]
+"""A record's header fields, and its data."""
+
+
+def open_ros1(path: Path) -> Storage:
+    """List a bag's topics: from its index, or from all of it where the index is lost."""
+    with path.open("rb") as file:
+        file.seek(len(MAGIC))
+        header, _ = next(_records(file))
+        index_start = int.from_bytes(header[b"index_pos"], "little")
+        index: list[Record] = []
+        if index_start:
+            file.seek(index_start)
+            with suppress(EOFError):
+                index = list(_records(file))
+    chunks = sum(fields[b"op"] == _CHUNK_INFO for fields, _ in index)
+    intact = bool(index_start) and (chunks,) == _UINT32.unpack(header[b"chunk_count"])
+    connections: dict[bytes, tuple[str, str]] = {}
+    with suppress(EOFError):
+        for fields, data in index if intact else (record for record, _ in _walk(path)):
+            if fields[b"op"] == _CONNECTION:
+                kind = _fields(data)[b"type"].decode().replace("/", "/msg/")
+                connections[fields[b"conn"]] = fields[b"topic"].decode(), kind
+    messages = partial(_messages, path, connections)
+    return Storage(dict(connections.values()), messages, intact, ros1=True)
+
+
+def _messages(
+    path: Path, connections: dict[bytes, tuple[str, str]], topic: str
+) -> Iterator[Message]:
+    wanted = {key for key, (name, _) in connections.items() if name == topic}
+    for (fields, data), progress in _walk(path):
+        if fields[b"op"] == _MESSAGE and fields[b"conn"] in wanted:
+            seconds, nanoseconds = _TIME.unpack(fields[b"time"])
+            yield seconds * NS_PER_S + nanoseconds, data, progress
+
+
+def _walk(path: Path) -> Iterator[tuple[Record, float]]:
+    """Every record, chunks unpacked, with the share of the file read."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        file.seek(len(MAGIC))
+        for fields, data in _records(file):
+            progress = file.tell() / size
+            if fields[b"op"] != _CHUNK:
+                yield (fields, data), progress
+                continue
+            # The recorder fills in a chunk's length last, so that of a crashed one is still 0.
+            chunk = decompress(data or file.read(), fields[b"compression"].decode())
+            for record in _records(io.BytesIO(chunk)):
+                yield record, progress
+
+
+def _records(file: BinaryIO) -> Iterator[Record]:
+    """The records from here on. Of those cut short, only a chunk is of use."""
+    while prefix := file.read(4):
+        try:
+            fields = _fields(file.read(*_UINT32.unpack(prefix)))
+            (length,) = _UINT32.unpack(file.read(4))
+            kind = fields[b"op"]
+        except (struct.error, KeyError):
+            raise EOFError("a record is incomplete") from None
+        data = file.read(length)
+        if len(data) == length or kind == _CHUNK:
+            yield fields, data
+        if len(data) < length:
+            raise EOFError("a record is incomplete")
+
+
+def _fields(header: bytes) -> dict[bytes, bytes]:
+    fields = {}
+    end = 0
+    while end < len(header):
+        start = end + 4
+        end = start + _UINT32.unpack_from(header, end)[0]
+        name, _, value = header[start:end].partition(b"=")
+        fields[name] = value
+    return fields

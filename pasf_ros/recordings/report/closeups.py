@@ -1,0 +1,58 @@
+"""Every sample around the strongest events, which the envelope of a long recording blurs."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from pasf_ros.estimation.results import Array
+from pasf_ros.recordings.separation import Chunk, widened
+
+MAX_CLOSEUPS = 40
+
+_CHUNKS_AFTER = 2
+_CHUNKS_BEFORE = 1
+
+
+class Closeup(NamedTuple):
+    """One joint around one event; ``values`` has the shape (samples, 2 parts, 3 signals)."""
+
+    score: float
+    joint: int
+    times: Array
+    values: Array
+
+
+class Closeups:
+    """Keeps the last few chunks, and cuts out an event's joint once the chunks after it are in."""
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[Array, Array]] = deque(maxlen=_CHUNKS_BEFORE + 1 + _CHUNKS_AFTER)
+        self._waiting: deque[list[tuple[float, int]]] = deque()
+        self._kept: list[Closeup] = []
+
+    def add(self, chunk: Chunk, values: Array) -> None:
+        """Take in a chunk and its values, shaped (samples, 2 parts, 3 signals, joints)."""
+        self._recent.append((chunk.elapsed, values))
+        self._waiting.append(
+            [(abs(event.score), chunk.names.index(event.joint)) for _, event in chunk.events]
+        )
+        if len(self._waiting) > _CHUNKS_AFTER:
+            self._cut_out()
+
+    def finish(self) -> list[Closeup]:
+        """The close-ups, strongest first."""
+        while self._waiting:
+            self._cut_out()
+        return self._kept
+
+    def _cut_out(self) -> None:
+        strongest = {joint: score for score, joint in sorted(self._waiting.popleft())}
+        for joint, score in strongest.items():
+            joints = self._recent[-1][1].shape[-1]
+            times = np.concatenate([times for times, _ in self._recent])
+            values = np.concatenate([widened(item, joints)[..., joint] for _, item in self._recent])
+            self._kept.append(Closeup(score, joint, times, values))
+        self._kept = sorted(self._kept, key=lambda item: -item.score)[:MAX_CLOSEUPS]

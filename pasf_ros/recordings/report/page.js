@@ -1,0 +1,179 @@
+
+// Names come from the recording, so they only ever enter the page as text nodes.
+
+const SIGNALS = ["position", "velocity", "effort"];
+const UNITS = ["rad or m", "rad/s or m/s", "as recorded"];
+const PARTS = ["periodic", "aperiodic"];
+const COLORS = { periodic: "#0072b2", aperiodic: "#d55e00", event: "#c1121f", other: "#8a94a3" };
+const MAX_EVENT_ROWS = 1000;
+
+const element = (id) => document.getElementById(id);
+const data = JSON.parse(element("data").textContent);
+const { findings } = data;
+const short = (value) => String(Number(value.toPrecision(3)));
+
+function unpack(text, Type = Float32Array) {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index);
+  return new Type(bytes.buffer);
+}
+
+function append(parent, tag, text = "") {
+  const child = parent.appendChild(document.createElement(tag));
+  child.textContent = text;
+  return child;
+}
+
+function appendRow(table, cells, onPick) {
+  const row = append(element(table), "tr");
+  cells.forEach((text) => append(row, "td", text));
+  row.tabIndex = 0;
+  const pick = () => {
+    onPick();
+    element("figures").scrollIntoView();
+  };
+  row.addEventListener("click", pick);
+  row.addEventListener("keydown", (event) => event.key === "Enter" && pick());
+}
+
+/** The finite [x, low, high] of one channel among the `channels` that are interleaved. */
+function points(x, low, high, channel, channels) {
+  const at = (values, index) => values[index * channels + channel];
+  return Array.from(x, (value, index) => [value, at(low, index), at(high, index)]).filter(
+    (point) => point.every(Number.isFinite),
+  );
+}
+
+function curve(rows, color) {
+  const [x, low, high] = [0, 1, 2].map((column) => Float64Array.from(rows, (row) => row[column]));
+  return { x, low, high, color };
+}
+
+/** One part of a joint's signal over time: the envelope, with the close-ups let in. */
+function partCurve(joint, part, signal) {
+  const channel = part * SIGNALS.length + signal;
+  const channels = PARTS.length * SIGNALS.length;
+  const low = unpack(joint.low);
+  let rows = points(times, low, joint.high ? unpack(joint.high) : low, channel, channels);
+  for (const closeup of joint.closeups) {
+    const [x, values] = [unpack(closeup.times, Float64Array), unpack(closeup.values)];
+    rows = rows
+      .filter((row) => row[0] < x[0])
+      .concat(points(x, values, values, channel, channels), rows.filter((row) => row[0] > x.at(-1)));
+  }
+  return curve(rows, COLORS[PARTS[part]]);
+}
+
+function cycleCurves(joint, signal) {
+  return data.cycles.map((cycle, index) => {
+    const values = unpack(joint.cycles[index]);
+    const rows = points(unpack(cycle.phases), values, values, signal, SIGNALS.length);
+    return curve(rows, cycle.event ? `${COLORS.aperiodic}cc` : `${COLORS.periodic}55`);
+  });
+}
+
+function showValues(x) {
+  partPlots.forEach((plot, part) => {
+    const [{ x: at, low, high }] = plot.curves;
+    const index = Math.min(bisect(at, x), at.length - 1);
+    const values = index < 0 ? [] : [low[index], high[index]].map((value) => value.toPrecision(5));
+    const text = values.length ? `${[...new Set(values)].join(" to ")} at ${at[index].toFixed(3)} s` : "";
+    element(`${PARTS[part]}-value`).textContent = text;
+  });
+}
+
+function showSelection() {
+  const joint = data.joints[element("joint").selectedIndex];
+  const signal = element("signal").selectedIndex;
+  const label = `${SIGNALS[signal]} (${UNITS[signal]})`;
+  const marks = findings.events.map((event) => ({
+    x: event.elapsed,
+    color: event.joint === joint.name ? COLORS.event : COLORS.other,
+  }));
+  partPlots.forEach((plot, part) => {
+    const curves = [partCurve(joint, part, signal)];
+    Object.assign(plot, { curves, marks, label, bands: data.unlocked }).draw();
+    element(`${PARTS[part]}-value`).textContent = curves[0].x.length ? "" : "not recorded";
+  });
+  Object.assign(cyclePlot, { curves: cycleCurves(joint, signal), label }).draw();
+}
+
+function select(name, signal) {
+  element("joint").selectedIndex = data.joints.findIndex((joint) => joint.name === name);
+  element("signal").selectedIndex = SIGNALS.indexOf(signal);
+  showSelection();
+}
+
+function fillFigures() {
+  const figures = {
+    Period: `${findings.period.toPrecision(6)} s`,
+    "Locked after": `${(findings.lock_time - findings.start_time).toFixed(2)} s`,
+    Duration: `${findings.duration.toFixed(1)} s`,
+    Rows: findings.rows.toLocaleString("en"),
+    Events: findings.events.length,
+  };
+  for (const [name, value] of Object.entries(figures)) {
+    const figure = append(element("figures"), "div");
+    append(figure, "dt", name);
+    append(figure, "dd", value);
+  }
+  element("source").textContent = `Read from ${findings.source}`;
+  findings.warnings.forEach((text) => append(element("warnings"), "li", text));
+  element("cycle-count").textContent =
+    `${data.cycles.length} of ${data.cycleCount} cycles. Orange ones hold an event on some joint.`;
+  if (data.stride > 1) {
+    element("resolution").textContent =
+      `A point spans the lowest to the highest of ${data.stride} samples; ` +
+      "around the strongest events, every sample is shown.";
+  }
+}
+
+function fillEvents() {
+  const { events, period } = findings;
+  const strongest = [...events].sort((a, b) => b.score - a.score).slice(0, MAX_EVENT_ROWS);
+  const limit = events.length > MAX_EVENT_ROWS ? `The ${MAX_EVENT_ROWS} strongest. ` : "";
+  element("event-count").textContent = events.length
+    ? `${limit}Click one to zoom in on it. The score is the peak in standard deviations.`
+    : "None.";
+  for (const event of strongest.sort((a, b) => a.elapsed - b.elapsed)) {
+    const { joint, signal, elapsed, time, peak, score } = event;
+    const cells = [joint, signal, elapsed.toFixed(3), time.toFixed(3), short(peak), short(score)];
+    appendRow("events", cells, () => {
+      select(joint, signal);
+      timeAxis.show(elapsed - period / 4, elapsed + period / 2);
+    });
+  }
+}
+
+/** Returns the joint and signal to open with: the first signal's largest periodic motion. */
+function fillJoints() {
+  const rows = data.joints.flatMap(({ name }) =>
+    Object.entries(findings.joints[name]).map(([signal, figures]) => ({ name, signal, ...figures })),
+  );
+  for (const { name, signal, rms, aperiodic_rms: aperiodic, periodicity } of rows) {
+    const share = periodicity === null ? "still" : `${(100 * periodicity).toFixed(2)}%`;
+    appendRow("joints", [name, signal, short(rms), short(aperiodic), share], () => select(name, signal));
+  }
+  const order = (row) => SIGNALS.indexOf(row.signal);
+  rows.sort((a, b) => order(a) - order(b) || b.rms * b.periodicity - a.rms * a.periodicity);
+  return rows[0] ?? { name: data.joints[0].name, signal: SIGNALS[0] };
+}
+
+const times = unpack(data.times, Float64Array);
+const timeAxis = new Axis(findings.duration, "time since the first sample (s)");
+const phaseAxis = new Axis(1, "phase (cycles)");
+const partPlots = PARTS.map((part) => new Plot(element(part), timeAxis, showValues));
+const cyclePlot = new Plot(element("cycles"), phaseAxis);
+
+data.joints.forEach(({ name }) => append(element("joint"), "option", name));
+SIGNALS.forEach((signal) => append(element("signal"), "option", signal));
+element("joint").addEventListener("change", showSelection);
+element("signal").addEventListener("change", showSelection);
+element("zoom-in").addEventListener("click", () => timeAxis.zoom(0.5));
+element("zoom-out").addEventListener("click", () => timeAxis.zoom(2));
+element("reset").addEventListener("click", () => [timeAxis, phaseAxis].forEach((axis) => axis.show()));
+fillFigures();
+fillEvents();
+const opening = fillJoints();
+select(opening.name, opening.signal);

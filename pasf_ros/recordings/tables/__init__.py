@@ -1,0 +1,1 @@
+"""CSV files, in the forms that loggers and spreadsheets leave them in."""
