@@ -1,0 +1,154 @@
+"""One cycle of waypoints, repeated smoothly."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
+
+from pasf_ros.errors import SettingError, require
+from pasf_ros.estimation.results import Array
+
+LARGEST_VALUE = 1e6
+"""No position, velocity or acceleration of a reference may exceed this."""
+
+_TIME_TOLERANCE = 1e-6
+_CLOSURE_TOLERANCE = 1e-3
+
+
+def joint_order(names: Sequence[str], joints: Sequence[str]) -> list[int]:
+    """Where each of ``joints`` stands in ``names``. No names mean the same order."""
+    listed = list(names) or list(joints)
+    for joint in joints:
+        if listed.count(joint) != 1:
+            raise SettingError(f"it must name '{joint}' once, but names {', '.join(listed)}")
+    return [listed.index(joint) for joint in joints]
+
+
+def checked_array(values: ArrayLike, shape: tuple[int, ...], label: str) -> Array:
+    """``values`` as an array, or a SettingError if they have another shape or are not finite."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise SettingError(f"{label} must be {shape[-1]} numbers to a row") from None
+    if array.shape != shape:
+        sizes = [" by ".join(map(str, item)) or "one" for item in (shape, array.shape)]
+        raise SettingError(f"{label} must hold {sizes[0]} values; got {sizes[1]}")
+    if not (np.abs(array) <= LARGEST_VALUE).all():
+        raise SettingError(f"{label} must be finite and at most {LARGEST_VALUE:g} in size")
+    return array
+
+
+class Cycle:
+    """A periodic cubic spline through waypoints.
+
+    The last waypoint leads back to the first, one period after it. It may repeat the first there.
+
+    Args:
+        joints: The names of the columns.
+        period: In s.
+        times: Of each waypoint, increasing, in s.
+        positions: A row per waypoint.
+        velocities: Likewise, or empty for the curve whose acceleration is continuous.
+    """
+
+    def __init__(
+        self,
+        joints: Sequence[str],
+        period: float,
+        times: Sequence[float] | Array,
+        positions: ArrayLike,
+        velocities: Sequence[Sequence[float]] | Array = (),
+    ) -> None:
+        if not len(times):
+            raise SettingError("a cycle needs at least one point")
+        self.joints = tuple(joints)
+        self.period = period
+        shape = (len(times), len(joints))
+        knots = checked_array(times, shape[:1], "time_from_start")
+        rows = [checked_array(positions, shape, "positions")]
+        if any(len(row) for row in velocities):
+            rows.append(checked_array(velocities, shape, "velocities"))
+        count = self._distinct_points(knots, rows[0])
+        knots = np.append(knots[:count], knots[0] + period)
+        closed = [np.vstack([values[:count], values[:1]]) for values in rows]
+        if len(closed) == 2:
+            self._spline = CubicHermiteSpline(knots, *closed)
+        else:
+            self._spline = CubicSpline(knots, closed[0], bc_type="periodic")
+        self._knots: list[float] = knots[:-1].tolist()
+        self._coefficients = np.ascontiguousarray(self._spline.c.transpose(1, 0, 2))
+
+    def _distinct_points(self, times: Array, positions: Array) -> int:
+        if (np.diff(times) < _TIME_TOLERANCE).any():
+            raise SettingError("time_from_start must increase from each point to the next")
+        span = times[-1] - times[0]
+        if span > self.period + _TIME_TOLERANCE:
+            raise SettingError(f"the points span {span:g} s, but period is {self.period:g} s")
+        if span < self.period - _TIME_TOLERANCE:
+            return len(times)
+        gap = np.abs(positions[-1] - positions[0])
+        if gap.max() > _CLOSURE_TOLERANCE:
+            raise SettingError(
+                f"the cycle must end where it begins, but '{self.joints[gap.argmax()]}' "
+                f"ends {gap.max():.4g} away"
+            )
+        return len(times) - 1
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Cycle)
+            and (self.joints, self.period, self._knots)
+            == (other.joints, other.period, other._knots)
+            and np.array_equal(self._coefficients, other._coefficients)
+        )
+
+    def at(self, time: float) -> Array:
+        """Position, velocity and acceleration at ``time`` s, with shape (3, joints)."""
+        first = self._knots[0]
+        time = first + (time - first) % self.period
+        piece = bisect.bisect_right(self._knots, time) - 1
+        t = time - self._knots[piece]
+        # Calling the spline for each derivative would cost ten times as much.
+        powers = [[t**3, t * t, t, 1.0], [3 * t * t, 2 * t, 1.0, 0.0], [6 * t, 2.0, 0.0, 0.0]]
+        return np.dot(powers, self._coefficients[piece])
+
+    def extent(self) -> tuple[Array, Array]:
+        """Each joint's lowest and highest position, between the waypoints too."""
+        knots = self._spline.x
+        positions = self._spline(np.linspace(knots[:-1], knots[1:], 33).ravel())
+        return positions.min(axis=0), positions.max(axis=0)
+
+
+def load_cycle(path: str, joints: Sequence[str], period: float) -> Cycle:
+    """Read a cycle from a YAML file that is laid out as a JointTrajectory."""
+    yaml = require("yaml", "Reading cycle_file", "PyYAML")
+    try:
+        content = yaml.safe_load(Path(path).expanduser().read_text(encoding="utf-8"))
+        points = content["points"]
+        return Cycle(
+            [str(name) for name in content.get("joint_names") or joints],
+            period,
+            [_seconds(point["time_from_start"]) for point in points],
+            [point["positions"] for point in points],
+            [point.get("velocities") or () for point in points],
+        )
+    except (OSError, ValueError, yaml.YAMLError) as error:
+        raise SettingError(f"cycle_file '{path}' cannot be used: {error}") from error
+    except (KeyError, TypeError) as error:
+        raise SettingError(
+            f"cycle_file '{path}' must hold joint_names and a list of points, each with "
+            "time_from_start and positions"
+        ) from error
+
+
+def _seconds(time: Any) -> Any:
+    """A number as it is; a Duration, as ``ros2 topic echo`` prints it, in s."""
+    if isinstance(time, dict):
+        return time.get("sec", 0) + 1e-9 * time.get("nanosec", 0)
+    return time

@@ -1,0 +1,66 @@
+"""Limits on the command, the position and the tracking error."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pasf_ros.control.dynamics import Dynamics
+from pasf_ros.control.results import Fault
+from pasf_ros.control.settings import ControllerSettings
+from pasf_ros.errors import SettingError
+from pasf_ros.estimation.results import Array
+
+_FULL_EFFORT_TIME = 0.02
+"""Time in s that the command needs from zero to its limit, by default."""
+
+
+class Limits:
+    """The settings' limits as one value per joint, with the model's where they give none."""
+
+    def __init__(self, settings: ControllerSettings, dynamics: Dynamics) -> None:
+        self._joints = settings.joints
+        self.effort = np.array(settings.effort_limit)
+        rate = settings.array("effort_rate_limit")
+        self._effort_rate = np.where(rate > 0, rate, self.effort / _FULL_EFFORT_TIME)
+        self._error = settings.array("tracking_error_limit")
+        self.lower = np.array(settings.position_lower or dynamics.lower)
+        self.upper = np.array(settings.position_upper or dynamics.upper)
+        for name, lower, upper in zip(self._joints, self.lower, self.upper):
+            if lower >= upper:
+                raise SettingError(
+                    f"position_lower must be below position_upper; '{name}' has "
+                    f"{lower:g} and {upper:g}"
+                )
+
+    def clip(self, effort: Array) -> Array:
+        """``effort`` within ``effort_limit``."""
+        return np.minimum(np.maximum(effort, -self.effort), self.effort)
+
+    def slew(self, effort: Array, previous: Array, interval: float) -> Array:
+        """``effort`` as near as ``effort_rate_limit`` allows, ``interval`` s after ``previous``."""
+        reach = self._effort_rate * interval
+        return np.minimum(np.maximum(effort, previous - reach), previous + reach)
+
+    def position_fault(self, position: Array) -> Fault | None:
+        """The fault, if a joint is outside its range."""
+        outside = (position < self.lower) | (position > self.upper)
+        if not outside.any():
+            return None
+        i = int(outside.argmax())
+        return Fault(
+            "position_limit",
+            f"'{self._joints[i]}' at {position[i]:.4g} is outside its position limits, "
+            f"{self.lower[i]:.4g} to {self.upper[i]:.4g}",
+        )
+
+    def tracking_fault(self, error: Array) -> Fault | None:
+        """The fault, if a joint is too far from its reference."""
+        beyond = np.abs(error) > self._error
+        if not beyond.any():
+            return None
+        i = int(beyond.argmax())
+        return Fault(
+            "tracking_error",
+            f"'{self._joints[i]}' is {abs(error[i]):.4g} from its reference; "
+            f"tracking_error_limit is {self._error[i]:g}",
+        )

@@ -1,0 +1,163 @@
+"""From joint states as they come to one whole reading of the controlled joints."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pasf_ros.control.results import Fault
+from pasf_ros.estimation.reporter import Reporter
+from pasf_ros.estimation.results import Array
+
+MIN_READINGS = 3
+"""Readings that it takes to know the rate."""
+
+_RATE_WINDOW = 200
+_MAX_LAYOUTS = 64
+_WRAP_TOLERANCE = 0.5
+_SHORTEST_INTERVAL_NS = 1000
+
+Indices = NDArray[np.intp]
+
+
+class JointReader:
+    """Gathers the joints by name, from one publisher or several, and watches their stamps.
+
+    Args:
+        may_wrap: For each joint, whether a step of 2π in its position is a wrap.
+        reporter: Is told of each message that cannot be used.
+
+    Attributes:
+        stamp_ns: Of the last whole reading.
+        position: The latest of each joint, unwrapped; NaN before the first.
+        velocity: Likewise; NaN where it is not sent.
+        jump: The fault, if the last whole reading broke with the one before it in time.
+    """
+
+    def __init__(self, joints: Sequence[str], may_wrap: Sequence[bool], reporter: Reporter) -> None:
+        self._joints = tuple(joints)
+        self._may_wrap = np.array(may_wrap, dtype=bool)
+        self._reporter = reporter
+        self._layouts: dict[tuple[str, ...], tuple[Indices, Indices] | None] = {}
+        self._fresh = np.zeros(len(joints), dtype=bool)
+        self._stamps: deque[int] = deque(maxlen=_RATE_WINDOW)
+        self._receive_ns = 0
+        self._last_skip = ""
+        self.stamp_ns = 0
+        self.position: Array = np.full(len(joints), np.nan)
+        self.velocity: Array = np.full(len(joints), np.nan)
+        self.jump: Fault | None = None
+
+    @property
+    def sample_time(self) -> float:
+        """The mean recent interval between whole readings, in s; 0 until it is known."""
+        if len(self._stamps) < MIN_READINGS:
+            return 0.0
+        return (self._stamps[-1] - self._stamps[0]) * 1e-9 / (len(self._stamps) - 1)
+
+    @property
+    def with_velocity(self) -> list[str]:
+        """The joints whose velocity is measured."""
+        return [name for name, value in zip(self._joints, self.velocity) if math.isfinite(value)]
+
+    def read(
+        self,
+        stamp_ns: int,
+        names: Sequence[str],
+        position: Sequence[float] | Array,
+        velocity: Sequence[float] | Array,
+        receive_ns: int,
+        timeout: float,
+    ) -> bool:
+        """Take one message, and say whether every joint has now been read anew."""
+        layout = self._layout(tuple(names))
+        if layout is None:
+            return self._refuse("repeated_name", "a joint state names a joint twice")
+        own, source = layout
+        if not own.size:
+            return False
+        if len(position) != len(names) or len(velocity) not in (0, len(names)):
+            return self._refuse(
+                "wrong_length",
+                f"a joint state has {len(names)} names, {len(position)} positions and "
+                f"{len(velocity)} velocities",
+            )
+        stamp_ns = stamp_ns or receive_ns
+        if self._stamps and -timeout * 1e9 <= stamp_ns - self.stamp_ns < _SHORTEST_INTERVAL_NS:
+            return self._refuse("old_stamp", "the joint states' stamp does not advance")
+        self._store(
+            own,
+            np.asarray(position, dtype=float)[source],
+            np.asarray(velocity, dtype=float)[source]
+            if len(velocity)
+            else np.full(len(own), np.nan),
+        )
+        if not self._fresh.all():
+            return False
+        self._complete(stamp_ns, receive_ns, timeout)
+        return True
+
+    def staleness(self, now_ns: int, timeout: float) -> Fault | None:
+        """The fault, if no whole reading came in the last ``timeout`` s."""
+        silence = (now_ns - self._receive_ns) * 1e-9
+        if self._stamps and abs(silence) <= timeout:
+            return None
+        if self._stamps and silence < 0:
+            return Fault("time_jump", f"the clock jumped back by {-silence:.3g} s")
+        text = "no joint state has arrived"
+        if self._stamps:
+            text = f"joint states are stale: none for {silence:.3g} s (state_timeout {timeout:g} s)"
+        if self._last_skip:
+            text += f"; {self._last_skip}"
+        elif self._fresh.any() or not self._stamps:
+            text += "; waiting for " + ", ".join(np.array(self._joints)[~self._fresh])
+        return Fault("stale_state", text)
+
+    def _layout(self, names: tuple[str, ...]) -> tuple[Indices, Indices] | None:
+        """Which controlled joints a message has, and where; None if it has one twice."""
+        if names not in self._layouts:
+            if len(self._layouts) >= _MAX_LAYOUTS:
+                self._layouts.clear()
+            source = [i for i, name in enumerate(names) if name in self._joints]
+            own = [self._joints.index(names[i]) for i in source]
+            layout = np.array(own, dtype=np.intp), np.array(source, dtype=np.intp)
+            self._layouts[names] = layout if len(set(own)) == len(own) else None
+        return self._layouts[names]
+
+    def _refuse(self, cause: str, text: str) -> bool:
+        self._last_skip = text
+        self._reporter.skip(cause, text)
+        return False
+
+    def _store(self, own: Indices, position: Array, velocity: Array) -> None:
+        finite = np.isfinite(position)
+        if not finite.all():
+            name = self._joints[own[finite.argmin()]]
+            self._refuse("non_finite", f"the position of '{name}' is not finite")
+            own, position, velocity = own[finite], position[finite], velocity[finite]
+        step = position - self.position[own]
+        if (np.abs(step) > math.pi).any():
+            turns = math.tau * np.round(step / math.tau)
+            wrapped = self._may_wrap[own] & (np.abs(step - turns) < _WRAP_TOLERANCE)
+            position = np.where(wrapped, position - turns, position)
+        self.position[own], self.velocity[own], self._fresh[own] = position, velocity, True
+
+    def _complete(self, stamp_ns: int, receive_ns: int, timeout: float) -> None:
+        interval = (stamp_ns - self.stamp_ns) * 1e-9
+        self.jump = None
+        if self._stamps and abs(interval) > timeout:
+            way = "forward" if interval > 0 else "back"
+            self.jump = Fault(
+                "time_jump", f"the joint states' time jumped {way} by {abs(interval):.3g} s"
+            )
+            if interval > 0:
+                # After a real silence, the silence is the cause, whether or not a tick saw it.
+                self.jump = self.staleness(receive_ns, timeout) or self.jump
+            self._stamps.clear()
+        self._stamps.append(stamp_ns)
+        self.stamp_ns, self._receive_ns, self._last_skip = stamp_ns, receive_ns, ""
+        self._fresh[:] = False

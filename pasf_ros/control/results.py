@@ -1,0 +1,80 @@
+"""What the controller returns, reports and raises."""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pasf_ros.errors import PasfError
+from pasf_ros.estimation.results import Array, Estimate
+
+
+class ControlError(PasfError, RuntimeError):
+    """The controller cannot be enabled now. The message says why."""
+
+
+class Mode(enum.Enum):
+    """What the controller sends."""
+
+    IDLE = "idle"
+    """Never enabled: nothing."""
+    ENABLED = "enabled"
+    """The control law's command."""
+    DISABLED = "disabled"
+    """The safe command."""
+    FAULT = "fault"
+    """The safe command, until it is enabled again."""
+
+
+class Fault(NamedTuple):
+    """Why control stopped.
+
+    Attributes:
+        cause: ``stale_state``, ``time_jump``, ``position_limit``, ``tracking_error`` or
+            ``non_finite``.
+        text: A sentence with the joint and the numbers.
+    """
+
+    cause: str
+    text: str
+
+
+class Output(NamedTuple):
+    """The answer to one joint state.
+
+    Attributes:
+        command: Efforts in ``joints`` order, finite and within the limits; None: send nothing.
+        estimate: The KF-PASF's estimate, or None if the joint state was not used. Under control
+            its effort rows are the two parts of the command; otherwise they are NaN.
+    """
+
+    command: Array | None = None
+    estimate: Estimate | None = None
+
+
+@dataclass(frozen=True)
+class ControllerStatus:
+    """The controller's health.
+
+    Attributes:
+        summary: The mode, and the fault if there is one, in words.
+        reference: ``hold``, ``cycle``, ``stream``, or ``none`` unless enabled.
+        learning: ``learning``, ``paused`` or ``off``.
+        saturated: Whether the last command was cut to ``effort_limit``.
+        tracking_error: The largest of any joint at the last step, in rad or m.
+        rate: Of the joint states, in Hz; 0 until it is known.
+        cycle_gain: From the last stability check that passed; 0 before the first.
+        skipped: Joint states and references that were not used, by cause.
+    """
+
+    mode: Mode
+    fault: Fault | None
+    summary: str
+    reference: str
+    learning: str
+    saturated: bool
+    tracking_error: float
+    rate: float
+    cycle_gain: float
+    skipped: dict[str, int]

@@ -1,0 +1,273 @@
+"""Whether the loop of each joint is stable, from a linear model of all that is in it.
+
+The model is a sampled double integrator with delay and a wrong inertia, the steady Kalman filter,
+both gain sets, the first-order PASF and the learning. Two things must hold. Within a cycle, the
+feedback must be stable by itself. From one cycle to the next, the PASF and the learning multiply an
+error at frequency ω by the roots Z of a quadratic, and every |Z| must be below 1.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import solve_discrete_are
+
+from pasf_ros.control.learning import MIN_BINS, LearningGrid
+from pasf_ros.control.settings import ControllerSettings
+from pasf_ros.errors import SettingError
+from pasf_ros.estimation.pattern import DEFAULT_RHO
+from pasf_ros.estimation.results import Array
+
+Complex = NDArray[np.complex128]
+
+_FREQUENCIES = 600
+_MAX_DELAY_SAMPLES = 200
+_LARGEST_EXPONENT = 50.0
+
+
+@dataclass(frozen=True)
+class Stability:
+    """The verdict on the least stable joint.
+
+    Attributes:
+        cycle_gain: The largest factor by which an error is multiplied each cycle.
+        frequency: Of that error, in Hz.
+        within_cycle: Whether the feedback alone gives that figure, not the memory of past cycles.
+        joint: Its name.
+    """
+
+    cycle_gain: float
+    frequency: float
+    within_cycle: bool
+    joint: str = ""
+
+    @property
+    def stable(self) -> bool:
+        """Whether every error dies away."""
+        return self.cycle_gain < 1.0
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """The settings of one joint that shape its loop."""
+
+    periodic_stiffness: float
+    periodic_damping: float
+    aperiodic_stiffness: float
+    aperiodic_damping: float
+    separation_frequency: float
+    learning_rate: float
+    position_noise: float
+    velocity_noise: float
+    acceleration_noise: float
+
+    @classmethod
+    def of(cls, settings: ControllerSettings, joint: str) -> _Tuning:
+        names = [field.name for field in dataclasses.fields(cls)]
+        return cls(*(settings.for_joints(name, [joint])[0] for name in names))
+
+
+class _Loop:
+    """One joint's loop but for its gains, with accelerations as inputs."""
+
+    def __init__(
+        self, settings: ControllerSettings, tuning: _Tuning, sample_time: float, has_velocity: bool
+    ) -> None:
+        self._period = settings.period
+        self._grid = LearningGrid.choose(settings, sample_time)
+        spread = 1.0 + settings.inertia_tolerance
+        self._plant_gains = sorted({1.0 / spread, 1.0, spread})
+        dt = self._dt = max(sample_time, settings.delay / _MAX_DELAY_SAMPLES)
+        self._a = np.array([[1.0, dt], [0.0, 1.0]])
+        self._b = np.array([dt * dt / 2, dt])
+        whole, share = divmod(settings.delay / dt, 1.0)
+        self._lag = int(whole)
+        # Each interval begins under an older command and ends under a newer one.
+        newer = (1.0 - share) * dt
+        self._b_newer = np.array([newer * newer / 2, newer])
+        self._b_older = self._b - self._b_newer
+        self._correction = self._kalman_correction(tuning, has_velocity)
+        self._keep = np.eye(2) - self._correction
+
+    def _kalman_correction(self, tuning: _Tuning, has_velocity: bool) -> Array:
+        """The steady L·C, solved in units that keep the Riccati equation well conditioned."""
+        dt, rows = self._dt, 2 if has_velocity else 1
+        a, c = np.array([[1.0, 1.0], [0.0, 1.0]]), np.eye(2)[:rows]
+        drive = tuning.acceleration_noise * dt * dt / tuning.position_noise
+        q = drive**2 * np.array([[1 / 3, 1 / 2], [1 / 2, 1.0]])
+        r = np.diag([1.0, (tuning.velocity_noise * dt / tuning.position_noise) ** 2][:rows])
+        try:
+            p = solve_discrete_are(a.T, c.T, q, r)
+            correction = p @ c.T @ np.linalg.solve(c @ p @ c.T + r, c)
+        except ValueError as error:
+            raise SettingError(
+                "position_noise, velocity_noise and acceleration_noise are too far apart for a "
+                "Kalman filter; bring them nearer to their defaults"
+            ) from error
+        return correction * np.array([[1.0, dt], [1.0 / dt, 1.0]])
+
+    def analyse(self, tuning: _Tuning) -> Stability:
+        """The worst case over the inertia's range."""
+        cases = (self._analyse(tuning, plant_gain) for plant_gain in self._plant_gains)
+        return max(cases, key=lambda case: case.cycle_gain)
+
+    def _analyse(self, tuning: _Tuning, plant_gain: float) -> Stability:
+        rho = tuning.separation_frequency * self._period or DEFAULT_RHO
+        aperiodic = np.array([tuning.aperiodic_stiffness, tuning.aperiodic_damping])
+        extra = np.array([tuning.periodic_stiffness, tuning.periodic_damping]) - aperiodic
+        poles = self._poles(aperiodic + extra * rho / (2 + rho), plant_gain)
+        slowest = poles[np.abs(poles).argmax()]
+        exponent = math.log(abs(slowest)) * self._period / self._dt
+        within = Stability(
+            math.exp(min(exponent, _LARGEST_EXPONENT)),
+            float(abs(np.angle(slowest))) / (2 * math.pi * self._dt),
+            True,
+        )
+        if not within.stable:
+            return within
+        # A lightly damped pole makes a peak so narrow that the grid alone could miss it.
+        peaks = np.abs(np.angle(poles[poles.imag > 0])) / self._dt
+        frequency = np.append(np.geomspace(0.01, math.pi / self._dt, _FREQUENCIES), peaks)
+        factor = self._factors(frequency, plant_gain, aperiodic, extra, rho, tuning.learning_rate)
+        worst = factor.argmax()
+        across = Stability(float(factor[worst]), float(frequency[worst]) / (2 * math.pi), False)
+        return across if across.cycle_gain >= within.cycle_gain else within
+
+    def _poles(self, feedback: Array, plant_gain: float) -> Complex:
+        """Of the state (true x, estimated x, past commands), with no memory of past cycles."""
+        size = 5 + self._lag
+        commands = np.vstack([np.zeros(size), np.eye(size)[4:]])
+        commands[0, 2:4] = -feedback
+        step = np.zeros((size, size))
+        step[:2, :2] = self._a
+        step[:2] += plant_gain * np.outer(self._b_newer, commands[-2])
+        step[:2] += plant_gain * np.outer(self._b_older, commands[-1])
+        step[2:4] = self._correction @ step[:2] + np.outer(self._keep @ self._b, commands[0])
+        step[2:4, 2:4] += self._keep @ self._a
+        step[4:] = commands[:-1]
+        return np.linalg.eigvals(step).astype(complex)
+
+    def _estimates(self, z: Complex, plant_gain: float) -> tuple[Complex, Complex]:
+        """The estimate's response to the feedback, and to the feed-forward, which is no input."""
+        drive = (self._b_newer[:, None] + self._b_older[:, None] / z) * plant_gain / z**self._lag
+        measured = self._correction @ _resolve(z, self._a, drive)
+        to_feedforward = _resolve(z, self._keep @ self._a, z * measured)
+        predicted = _resolve(z, self._keep @ self._a, (self._keep @ self._b)[:, None])
+        return to_feedforward + predicted, to_feedforward
+
+    def _factors(
+        self,
+        frequency: Array,
+        plant_gain: float,
+        aperiodic: Array,
+        extra: Array,
+        rho: float,
+        learning_rate: float,
+    ) -> Array:
+        """The larger |Z| at each frequency.
+
+        With F = ρ(Z + 1) / ((2 + ρ)Z − (2 − ρ)), feedback a and feed-forward u obey
+
+            a = −(aperiodic + F·extra)·(to_feedback·a + to_feedforward·u)
+            Z·u = kept·u + taught·a
+        """
+        z = np.exp(1j * frequency * self._dt)
+        to_feedback, to_feedforward = self._estimates(z, plant_gain)
+        kept = taught = np.zeros_like(z)
+        if learning_rate and self._grid.bins >= MIN_BINS:
+            low_pass, binning = self._grid.response(frequency)
+            # The residual is a mean over the interval that ends at its sample.
+            seen = binning * np.exp(1j * frequency * (self._grid.lead + self._dt / 2))
+            difference = (1 - 1 / z) / self._dt
+            learnt = learning_rate * low_pass
+            kept = 1 - learning_rate + learnt * (1 - seen * difference * to_feedforward[1])
+            taught = learnt * seen * (1 / z - difference * to_feedback[1])
+
+        def times_denominator(fixed: Complex, filtered: Complex) -> tuple[Complex, Complex]:
+            return (2 + rho) * fixed + rho * filtered, (rho - 2) * fixed + rho * filtered
+
+        a1, a0 = times_denominator(1 + aperiodic @ to_feedback, extra @ to_feedback)
+        u1, u0 = times_denominator(aperiodic @ to_feedforward, extra @ to_feedforward)
+        middle = (a0 - kept * a1 + taught * u1) / (2 * a1)
+        root = np.sqrt(middle**2 - (taught * u0 - kept * a0) / a1)
+        return np.maximum(np.abs(middle + root), np.abs(middle - root))
+
+
+def _resolve(z: Complex, matrix: Array, vector: Complex | Array) -> Complex:
+    """(zI − matrix)⁻¹·vector for a 2 by 2 matrix, with a column for each z."""
+    (a, b), (c, d) = matrix
+    rows = [(z - d) * vector[0] + b * vector[1], c * vector[0] + (z - a) * vector[1]]
+    return np.array(rows) / ((z - a) * (z - d) - b * c)
+
+
+def analyse_stability(
+    settings: ControllerSettings, sample_time: float, with_velocity: Sequence[str] = ()
+) -> Stability:
+    """The verdict on the least stable joint.
+
+    Args:
+        sample_time: The interval of the joint states, in s.
+        with_velocity: The joints whose velocity is measured.
+    """
+    distinct = {
+        (_Tuning.of(settings, joint), joint in with_velocity): joint
+        for joint in reversed(settings.joints)
+    }
+    verdicts = [
+        dataclasses.replace(
+            _Loop(settings, tuning, sample_time, has_velocity).analyse(tuning), joint=joint
+        )
+        for (tuning, has_velocity), joint in distinct.items()
+    ]
+    return max(verdicts, key=lambda verdict: verdict.cycle_gain)
+
+
+def require_stability(
+    settings: ControllerSettings, sample_time: float, with_velocity: Sequence[str] = ()
+) -> Stability:
+    """As `analyse_stability`, but raise a SettingError with the margin and a remedy if unstable."""
+    verdict = analyse_stability(settings, sample_time, with_velocity)
+    if verdict.stable:
+        return verdict
+    tuning = _Tuning.of(settings, verdict.joint)
+    loop = _Loop(settings, tuning, sample_time, verdict.joint in with_velocity)
+    remedy = "Send joint states faster, shorten the delay, or lower the gains"
+    for change in _remedies(tuning, verdict.within_cycle):
+        rounded = {name: float(f"{value:.2g}") for name, value in change.items()}
+        if loop.analyse(dataclasses.replace(tuning, **rounded)).stable:
+            values = ", ".join(f"{name} {value:g}" for name, value in rounded.items())
+            remedy = f"It is stable with {values}"
+            break
+    huge = verdict.cycle_gain > 1000
+    raise SettingError(
+        f"the loop of '{verdict.joint}' would be unstable at {1 / sample_time:.0f} Hz with a delay "
+        f"of {settings.delay:g} s: an error at {verdict.frequency:.3g} Hz is multiplied by "
+        f"{'over 1000' if huge else format(verdict.cycle_gain, '.3f')} each cycle, and the "
+        f"margin ends at 1. {remedy}"
+    )
+
+
+def _remedies(tuning: _Tuning, within_cycle: bool) -> Iterator[dict[str, float]]:
+    """Changes to try, the mildest first. They are few, because the running loop waits for them."""
+    critical = 2 * math.sqrt(tuning.aperiodic_stiffness)
+    yield {"aperiodic_damping": critical}
+    if not within_cycle:
+        yield {"aperiodic_damping": 2 * max(critical, tuning.aperiodic_damping)}
+        yield {"periodic_damping": 2 * math.sqrt(tuning.periodic_stiffness)}
+        yield {"learning_rate": 0.0}
+    yield {
+        "periodic_stiffness": tuning.aperiodic_stiffness,
+        "periodic_damping": tuning.aperiodic_damping,
+    }
+    for bandwidth in (40.0, 20.0, 10.0, 5.0, 2.0):
+        if 2 * bandwidth <= critical:
+            yield {
+                f"{part}_{name}": value
+                for part in ("periodic", "aperiodic")
+                for name, value in (("stiffness", bandwidth**2), ("damping", 2 * bandwidth))
+            }
