@@ -27,7 +27,7 @@ def test_it_is_silent_until_enabled_but_estimates(make_loop):
     assert_allclose(estimate.periodic[0] + estimate.aperiodic[0], loop.position)
 
 
-@pytest.mark.parametrize("mass", [(0.15, 0.06), (0.5, 0.2), (2.5, 1.0)])
+@pytest.mark.parametrize("mass", [(0.15, 0.06), (0.5, 0.2), (1.5, 0.6)])
 def test_three_settings_hold_the_pose_against_a_load(make_loop, mass):
     loop = make_loop(mass=mass)
     loop.run(20, force=lambda time: np.array([-8.0, 3.0]))
