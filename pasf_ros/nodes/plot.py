@@ -1,0 +1,113 @@
+"""The ``plot`` executable: rqt_plot, with one joint's two curves already drawn.
+
+rqt_plot drops a topic that it has not discovered by the time it starts. So it runs in this
+process, beside the node that feeds it, whose topics need no discovery.
+"""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import threading
+from typing import Any
+
+import rclpy
+from rclpy.logging import get_logger
+from rclpy.signals import SignalHandlerOptions
+
+from pasf_ros.errors import MissingDependencyError, PasfError
+from pasf_ros.nodes.executor import StreamExecutor
+from pasf_ros.nodes.plot_feed import PlotFeed
+
+_PLUGIN = "rqt_plot.plot.Plot"
+_WINDOW_SIZE = (1000, 560)
+_STOP_LATENCY = 0.1
+
+
+def main() -> int:
+    """Wait for the joint, then show it until the window closes. Returns 2 on a user's mistake."""
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        _check_screen()
+        _check_rqt_plot()
+        return _run(PlotFeed())
+    except PasfError as error:
+        get_logger("pasf_plot").fatal(str(error))
+        return 2
+    finally:
+        # Python restores the default, deadly, action for its own handlers as it exits.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
+        rclpy.try_shutdown()
+
+
+def _check_screen() -> None:
+    # Qt would abort with a page about platform plugins.
+    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform == "linux" and not any(map(os.environ.get, screens)):
+        raise PasfError(
+            "Plotting needs a screen, and DISPLAY is not set. Run `ros2 run pasf_ros plot` on a "
+            "desktop in the same ROS domain, or connect with `ssh -X`."
+        )
+
+
+def _check_rqt_plot() -> None:
+    try:
+        import rqt_plot.plot  # noqa: F401
+    except ImportError as error:
+        raise MissingDependencyError(
+            f"Plotting needs rqt_plot, which could not be imported ({error}). Install it with: "
+            f"sudo apt install ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-rqt-plot"
+        ) from error
+
+
+def _run(feed: PlotFeed) -> int:
+    executor = StreamExecutor(feed)
+    while not feed.curves:
+        executor.spin_once(_STOP_LATENCY)
+    closed = threading.Event()
+    feeder = threading.Thread(target=_spin, args=(executor, closed))
+    feeder.start()
+    try:
+        return _show(feed.curves)
+    finally:
+        closed.set()
+        feeder.join()
+
+
+def _spin(executor: StreamExecutor, closed: threading.Event) -> None:
+    try:
+        while not closed.is_set():
+            executor.spin_once(_STOP_LATENCY)
+    except Exception:
+        # rqt shuts ROS down as its window closes, under whichever call is running here.
+        if rclpy.ok():
+            raise
+
+
+def _show(curves: list[str]) -> int:
+    from python_qt_binding.QtCore import QTimer
+    from rqt_gui.main import Main
+    from rqt_plot.plot import Plot
+
+    class Window(Main):
+        def create_application(self, argv: list[str]) -> Any:
+            application = super().create_application(argv)
+            QTimer.singleShot(0, lambda: _enlarge(application))
+            return application
+
+    # rqt_plot restores the last session's axes and never narrows them. It gets a settings file
+    # of its own, cleared at each start, and the user's stays as it is.
+    window = Window(filename=_PLUGIN, settings_filename="pasf_plot")
+    return window.main(
+        ["rqt_plot", "--clear-config", *curves],
+        standalone=_PLUGIN,
+        plugin_argument_provider=Plot.add_arguments,
+    )
+
+
+def _enlarge(application: Any) -> None:
+    for widget in application.topLevelWidgets():
+        if widget.inherits("QMainWindow"):
+            widget.resize(*_WINDOW_SIZE)
