@@ -14,7 +14,7 @@ SHARED = {f"pasf_ros.share.{folder}": folder for folder in ("msg", "urdf")}
 EXTRAS = {
     "dynamics": ["pin>=2.7"],
     "plots": ["matplotlib>=3.5"],
-    "recordings": ["orjson", "rosbags>=0.11", "tqdm"],
+    "bags": ["rosbags>=0.11.9"],
     "simulation": ["mujoco>=3.1"],
 }
 
@@ -27,7 +27,7 @@ setup(
     packages=[*find_namespace_packages(include=["pasf_ros*"], exclude=["*__pycache__"]), *SHARED],
     package_dir=SHARED,
     package_data={"": ["*"]},
-    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4"],
+    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "orjson>=3.6", "tqdm>=4.60"],
     extras_require={**EXTRAS, "all": sum(EXTRAS.values(), [])},
     entry_points={"console_scripts": ["pasf = pasf_ros.cli.main:main"]},
 )

@@ -85,8 +85,8 @@ def run(make_node: Callable[[], SettingsNode]) -> int:
     received: list[int] = []
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda number, _: received.append(number))
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
+        _start_ros()
         _spin(make_node(), lambda: bool(received))
     except PasfError as error:
         get_logger("pasf_ros").fatal(str(error))
@@ -95,8 +95,15 @@ def run(make_node: Callable[[], SettingsNode]) -> int:
         # Python restores the default, deadly, action for its own handlers as it exits.
         for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
-        rclpy.shutdown()
+        rclpy.try_shutdown()
     return 0
+
+
+def _start_ros() -> None:
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise PasfError(f"ROS could not start: {error}") from error
 
 
 def _spin(node: SettingsNode, stopped: Callable[[], bool]) -> None:

@@ -1,0 +1,173 @@
+"""The estimator node: joint states in, their periodic and aperiodic parts out."""
+
+from __future__ import annotations
+
+import dataclasses
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Header
+from std_srvs.srv import SetBool, Trigger
+
+from pasf_ros.errors import PasfError
+from pasf_ros.estimation import Estimate, EstimatorSettings, Event, JointEstimator, Lock, Notice
+from pasf_ros.msg import AperiodicEvent
+from pasf_ros.nodes import messages
+from pasf_ros.nodes.base import SettingsNode, run
+from pasf_ros.nodes.diagnostics import OK, WARN, Diagnostics, Health
+from pasf_ros.nodes.input_watch import InputWatch
+from pasf_ros.nodes.outputs import EstimatePublisher
+from pasf_ros.nodes.pattern_files import PatternFiles
+from pasf_ros.nodes.qos import input_qos, output_qos
+from pasf_ros.settings import setting
+
+
+@dataclass(frozen=True)
+class EstimatorNodeSettings(EstimatorSettings):
+    """The estimator's settings, and what only the node needs."""
+
+    pattern_file: str = setting(
+        "",
+        "Path of the learnt pattern (.npz), for ~/save and ~/load. Loaded at start-up if it "
+        "exists.",
+        live=True,
+    )
+
+
+class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
+    """Runs a `JointEstimator` on ``joint_states``."""
+
+    def __init__(self) -> None:
+        super().__init__("pasf_estimator", EstimatorNodeSettings)
+        self._estimator = JointEstimator(self.settings, notify=self.notify)
+        self._patterns = PatternFiles(self._estimator)
+        self._patterns.restore(self.settings.pattern_file, self.notify)
+        self._failures = 0
+        self._skipped_before = 0
+
+        self._outputs = EstimatePublisher(self)
+        self._events = self.create_publisher(AperiodicEvent, "~/events", output_qos())
+        subscription = self.create_subscription(
+            JointState, "joint_states", self._on_joint_state, input_qos()
+        )
+        self._input = InputWatch(self, subscription.topic_name)
+        self.create_subscription(Header, "~/cycle_start", self._on_cycle_start, input_qos())
+        self._offer("~/reset", self._reset)
+        self._offer("~/save", lambda: self._patterns.save(self.settings.pattern_file))
+        self._offer("~/load", lambda: self._patterns.load(self.settings.pattern_file))
+        self.create_service(SetBool, "~/freeze", self._on_freeze)
+        Diagnostics(self, self._health)
+        self.get_logger().info(f"Listening to {subscription.topic_name}")
+
+    def apply_settings(self, settings: EstimatorNodeSettings) -> None:
+        self._estimator.configure(settings)
+
+    def notify(self, notice: Notice) -> None:
+        if notice.cause == "conflict":
+            notice = dataclasses.replace(notice, text=f"{notice.text} {self._input.sources()}")
+        elif notice.cause == "pattern_refused":
+            self._patterns.problem = notice.text
+        super().notify(notice)
+
+    def _on_joint_state(self, message: JointState) -> None:
+        started = time.perf_counter()
+        estimate = self._step(message)
+        if estimate is not None:
+            self._outputs.publish(message.header, estimate)
+            for event in estimate.events:
+                self._report(message.header, event)
+        self._input.count(time.perf_counter() - started)
+
+    def _step(self, message: JointState) -> Estimate | None:
+        stamp_ns = messages.to_nanoseconds(message.header.stamp)
+        now_ns = 0 if stamp_ns else self.get_clock().now().nanoseconds
+        try:
+            estimate = self._estimator.step(
+                stamp_ns, message.name, message.position, message.velocity, message.effort, now_ns
+            )
+        except Exception:
+            # The estimator skips bad input by itself. Even a defect in it must not end the node.
+            self._failures += 1
+            self.get_logger().error(
+                f"Skipped a message that the estimator failed on:\n{traceback.format_exc()}",
+                throttle_duration_sec=30.0,
+            )
+            return None
+        if not stamp_ns:
+            message.header.stamp = messages.to_stamp(now_ns)
+        return estimate
+
+    def _report(self, header: Header, event: Event) -> None:
+        self._events.publish(messages.event_message(header, event))
+        self.get_logger().info(
+            f"Event on {event.joint}: {event.signal} is {event.peak:+.3g} off its cycle "
+            f"(score {event.score:.0f})",
+            throttle_duration_sec=1.0,
+        )
+
+    def _on_cycle_start(self, mark: Header) -> None:
+        self._estimator.mark_cycle_start(messages.to_nanoseconds(mark.stamp))
+
+    def _offer(self, service: str, action: Callable[[], str]) -> None:
+        """Offer a Trigger service that answers with the action's words, or with its error."""
+
+        def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            try:
+                response.success, response.message = True, action()
+            except PasfError as error:
+                response.success, response.message = False, str(error)
+            self.notify(Notice(service, response.message, warning=not response.success))
+            return response
+
+        self.create_service(Trigger, service, answer)
+
+    def _reset(self) -> str:
+        self._estimator.reset()
+        self._patterns.problem = ""
+        return "Forgot the learnt cycle"
+
+    def _on_freeze(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
+        self._estimator.frozen = request.data
+        response.success = True
+        response.message = "Learning is frozen" if request.data else "Learning goes on"
+        self.get_logger().info(response.message)
+        return response
+
+    def _health(self) -> Health:
+        status, flow = self._estimator.status(), self._input.report()
+        skipped = dict(status.skipped)
+        if self._failures:
+            skipped["internal_error"] = self._failures
+        total = sum(skipped.values())
+        newly_skipped, self._skipped_before = total - self._skipped_before, total
+
+        problems = [flow.problem, self._patterns.problem]
+        if newly_skipped > 0:
+            problems.append(f"skipped {newly_skipped} of the latest messages")
+        healthy = status.lock == Lock.LOCKED and not any(problems)
+        values = {
+            "topic": self._input.topic,
+            "input_rate_hz": round(flow.rate, 1),
+            "silence_s": round(flow.silence, 1),
+            "time_per_message_us": round(flow.time_per_message * 1e6, 1),
+            "lock": status.lock.name.lower(),
+            "period_s": float(status.period),
+            "cycles": status.cycles,
+            "learnt": bool(status.learnt),
+            "frozen": bool(status.frozen),
+            "events": status.events,
+            "accepted": status.accepted,
+            "non_finite": status.non_finite,
+            "skipped": total,
+            **{f"skipped_{cause}": count for cause, count in skipped.items()},
+        }
+        summary = "; ".join(filter(None, [*problems, status.summary]))
+        return Health(OK if healthy else WARN, summary, values)
+
+
+def main() -> int:
+    """Run the estimator node."""
+    return run(EstimatorNode)
