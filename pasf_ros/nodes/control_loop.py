@@ -1,0 +1,164 @@
+"""The topics of a running controller: joint states and references in, commands out."""
+
+from __future__ import annotations
+
+import time
+from array import array
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Header
+from trajectory_msgs.msg import JointTrajectory
+
+from pasf_ros.control import ControlError, Mode, SeparationController
+from pasf_ros.estimation.results import Array
+from pasf_ros.msg import SeparationReference
+from pasf_ros.nodes.commands import CommandPublisher
+from pasf_ros.nodes.diagnostics import ERROR, OK, WARN, Health
+from pasf_ros.nodes.input_watch import InputWatch
+from pasf_ros.nodes.messages import doubles, to_nanoseconds, to_stamp
+from pasf_ros.nodes.outputs import EstimatePublisher
+from pasf_ros.nodes.qos import input_qos, output_qos
+
+_DEPTH = 5
+"""Of the input queues. A backlog is delay in the loop, but a few publishers may send at once."""
+
+_WATCHDOG_INTERVAL = 0.02
+
+_NO_CLOCK = "use_sim_time is true, but no time has come on /clock"
+
+
+class ControlLoop:
+    """Connects a `SeparationController`, which makes every decision, to a node's topics."""
+
+    def __init__(
+        self, node: Node, controller: SeparationController, commands: CommandPublisher
+    ) -> None:
+        self.controller = controller
+        self._commands = commands
+        self._clock = node.get_clock()
+        self._clock_runs = False
+        self._skipped_before = 0
+        self._estimates = EstimatePublisher(node)
+        self._targets = node.create_publisher(JointState, "~/target", output_qos())
+        self._target = JointState(name=list(controller.settings.joints))
+
+        states = node.create_subscription(
+            JointState, "joint_states", self._on_joint_state, input_qos(_DEPTH)
+        )
+        self._input = InputWatch(node, states.topic_name)
+        node.create_subscription(
+            SeparationReference, "~/reference", self._on_reference, input_qos(_DEPTH)
+        )
+        # Reliable, because a trajectory is sent only once.
+        node.create_subscription(
+            JointTrajectory, "~/trajectory", self._on_trajectory, output_qos(_DEPTH)
+        )
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        node.create_timer(_WATCHDOG_INTERVAL, self._on_watchdog, clock=steady)
+        node.get_logger().info(f"Listening to {states.topic_name}")
+
+    def enable(self) -> None:
+        """Start control, or raise a ControlError that says why not."""
+        now_ns = self._now()
+        if not self._clock_runs:
+            raise ControlError(f"cannot enable: {_NO_CLOCK}")
+        self.controller.enable(now_ns)
+
+    def disable(self) -> None:
+        """Stop control, and send the safe command unless it was never enabled."""
+        self._send(self.controller.disable())
+
+    def health(self) -> Health:
+        """The report for /diagnostics."""
+        status, flow = self.controller.status(), self._input.report()
+        skipped = sum(status.skipped.values())
+        newly_skipped, self._skipped_before = skipped - self._skipped_before, skipped
+        unheard = self._commands.unheard() if status.mode is Mode.ENABLED else []
+        warnings = {
+            flow.problem: bool(flow.problem),
+            _NO_CLOCK: not self._clock_runs,
+            "the command is at effort_limit": status.saturated,
+            f"nothing subscribes to {', '.join(unheard)}": bool(unheard),
+            f"skipped {newly_skipped} of the latest messages": newly_skipped > 0,
+        }
+        problems = [text for text, present in warnings.items() if present]
+        values = {
+            "mode": status.mode.value,
+            "fault": status.fault.cause if status.fault else "none",
+            "reference": status.reference,
+            "learning": status.learning,
+            "saturated": status.saturated,
+            "tracking_error": status.tracking_error,
+            "cycle_gain": status.cycle_gain,
+            "topic": self._input.topic,
+            "input_rate_hz": round(flow.rate, 1),
+            "silence_s": round(flow.silence, 1),
+            "time_per_message_us": round(flow.time_per_message * 1e6, 1),
+            "skipped": skipped,
+            **{f"skipped_{cause}": count for cause, count in status.skipped.items()},
+        }
+        level = ERROR if status.fault else WARN if problems else OK
+        return Health(level, "; ".join([status.summary, *problems]), values)
+
+    def _now(self) -> int:
+        now_ns = self._clock.now().nanoseconds
+        self._clock_runs |= now_ns > 0
+        return now_ns
+
+    def _send(self, command: Array | None) -> None:
+        if command is not None:
+            self._commands.publish(command)
+
+    def _on_watchdog(self) -> None:
+        self._send(self.controller.tick(self._now()))
+
+    def _on_joint_state(self, message: JointState) -> None:
+        started, now_ns = time.perf_counter(), self._now()
+        # On a clock that never starts, the watchdog could not see the joint states stop.
+        if self._clock_runs:
+            self._answer(message, now_ns)
+        self._input.count(time.perf_counter() - started)
+
+    def _answer(self, message: JointState, now_ns: int) -> None:
+        header = message.header
+        stamp_ns = to_nanoseconds(header.stamp)
+        command, estimate = self.controller.step(
+            stamp_ns, message.name, message.position, message.velocity, now_ns
+        )
+        self._send(command)
+        if not stamp_ns:
+            header.stamp = to_stamp(now_ns)
+        if self._targets.get_subscription_count():
+            self._publish_target(header, command)
+        if estimate is not None:
+            self._estimates.publish(header, estimate)
+
+    def _publish_target(self, header: Header, command: Array | None) -> None:
+        self._target.header = header
+        self._target.position, self._target.effort = (
+            array("d") if values is None else doubles(values)
+            for values in (self.controller.reference, command)
+        )
+        self._targets.publish(self._target)
+
+    def _on_reference(self, message: SeparationReference) -> None:
+        self.controller.set_reference(
+            to_nanoseconds(message.header.stamp),
+            message.name,
+            (message.position_periodic, message.velocity_periodic, message.acceleration_periodic),
+            (
+                message.position_aperiodic,
+                message.velocity_aperiodic,
+                message.acceleration_aperiodic,
+            ),
+        )
+
+    def _on_trajectory(self, message: JointTrajectory) -> None:
+        self.controller.set_trajectory(
+            message.joint_names,
+            [to_nanoseconds(point.time_from_start) * 1e-9 for point in message.points],
+            [point.positions for point in message.points],
+            [point.velocities for point in message.points],
+        )
