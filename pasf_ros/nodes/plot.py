@@ -9,7 +9,6 @@ from __future__ import annotations
 import os
 import signal
 import sys
-import threading
 from typing import Any
 
 import rclpy
@@ -18,10 +17,13 @@ from rclpy.signals import SignalHandlerOptions
 
 from pasf_ros.errors import MissingDependencyError, PasfError
 from pasf_ros.nodes.executor import StreamExecutor
+from pasf_ros.nodes.plot_axis import BURST
 from pasf_ros.nodes.plot_feed import PlotFeed
 
 _PLUGIN = "rqt_plot.plot.Plot"
 _WINDOW_SIZE = (1000, 560)
+_SECONDS_SHOWN = 20.0
+_FEED_INTERVAL_MS = 20
 _STOP_LATENCY = 0.1
 
 
@@ -63,51 +65,48 @@ def _check_rqt_plot() -> None:
 
 
 def _run(feed: PlotFeed) -> int:
-    executor = StreamExecutor(feed)
-    while not feed.curves:
-        executor.spin_once(_STOP_LATENCY)
-    closed = threading.Event()
-    feeder = threading.Thread(target=_spin, args=(executor, closed))
-    feeder.start()
-    try:
-        return _show(feed.curves)
-    finally:
-        closed.set()
-        feeder.join()
-
-
-def _spin(executor: StreamExecutor, closed: threading.Event) -> None:
-    try:
-        while not closed.is_set():
-            executor.spin_once(_STOP_LATENCY)
-    except Exception:
-        # rqt shuts ROS down as its window closes, under whichever call is running here.
-        if rclpy.ok():
-            raise
-
-
-def _show(curves: list[str]) -> int:
     from python_qt_binding.QtCore import QTimer
     from rqt_gui.main import Main
     from rqt_plot.plot import Plot
 
+    executor = StreamExecutor(feed)
+    while not feed.curves:
+        executor.spin_once(_STOP_LATENCY)
+
     class Window(Main):
         def create_application(self, argv: list[str]) -> Any:
             application = super().create_application(argv)
-            QTimer.singleShot(0, lambda: _enlarge(application))
+            QTimer.singleShot(0, lambda: _arrange(application))
+            # On Qt's thread, because rqt shuts ROS down as it closes, which crashes any other.
+            timer = QTimer(application)
+            timer.timeout.connect(lambda: _drain(feed, executor))
+            timer.start(_FEED_INTERVAL_MS)
             return application
 
     # rqt_plot restores the last session's axes and never narrows them. It gets a settings file
     # of its own, cleared at each start, and the user's stays as it is.
-    window = Window(filename=_PLUGIN, settings_filename="pasf_plot")
-    return window.main(
-        ["rqt_plot", "--clear-config", *curves],
+    return Window(filename=_PLUGIN, settings_filename="pasf_plot").main(
+        ["rqt_plot", "--clear-config", *feed.curves],
         standalone=_PLUGIN,
         plugin_argument_provider=Plot.add_arguments,
     )
 
 
-def _enlarge(application: Any) -> None:
-    for widget in application.topLevelWidgets():
-        if widget.inherits("QMainWindow"):
-            widget.resize(*_WINDOW_SIZE)
+def _drain(feed: PlotFeed, executor: StreamExecutor) -> None:
+    for _ in range(BURST):
+        before = feed.received
+        if rclpy.ok():
+            executor.spin_once(0.0)
+        if feed.received == before:
+            return
+
+
+def _arrange(application: Any) -> None:
+    """Left alone, rqt_plot opens a tiny window on one second of data."""
+    from rqt_plot.data_plot import DataPlot
+
+    for window in application.topLevelWidgets():
+        if window.inherits("QMainWindow"):
+            window.resize(*_WINDOW_SIZE)
+            for plot in window.findChildren(DataPlot):
+                plot.set_xlim([0.0, _SECONDS_SHOWN])

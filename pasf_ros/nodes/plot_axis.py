@@ -10,7 +10,7 @@ LONGEST_GAP_NS = 5_000_000_000
 MOST_PER_SECOND = 75.0
 """Samples per second of wall time that rqt_plot is given."""
 
-BURST = 10.0
+BURST = 10
 """Samples that may come at once: the depth of rqt_plot's queue."""
 
 
@@ -39,7 +39,7 @@ class Pace:
     """Thins a stream that runs faster than real time, which would freeze rqt_plot."""
 
     def __init__(self) -> None:
-        self._credit = BURST
+        self._credit = float(BURST)
         self._last = -math.inf
 
     def admits(self, now: float) -> bool:

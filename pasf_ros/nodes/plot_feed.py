@@ -16,12 +16,11 @@ from pasf_ros.estimation.results import SIGNALS
 from pasf_ros.msg import SeparatedJointState
 from pasf_ros.nodes import messages
 from pasf_ros.nodes.base import SettingsNode
-from pasf_ros.nodes.plot_axis import Pace, TimeAxis
+from pasf_ros.nodes.plot_axis import BURST, Pace, TimeAxis
 from pasf_ros.nodes.qos import input_qos, output_qos
 from pasf_ros.settings import Settings, setting
 
 _PARTS = ("periodic", "aperiodic")
-_QUEUE = 50
 _REMINDER_INTERVAL = 5.0
 
 
@@ -42,11 +41,13 @@ class PlotFeed(SettingsNode[PlotSettings]):
 
     Attributes:
         curves: The paths to give rqt_plot; empty until the joint has been seen.
+        received: How many estimates have arrived.
     """
 
     def __init__(self) -> None:
         super().__init__("pasf_plot", PlotSettings)
         self.curves: list[str] = []
+        self.received = 0
         self._joint = self.settings.joint
         self._seen: list[str] = []
         self._outputs: dict[str, Publisher] = {}
@@ -57,7 +58,7 @@ class PlotFeed(SettingsNode[PlotSettings]):
                 SeparatedJointState,
                 f"{self.settings.source}/plot",
                 self._on_state,
-                input_qos(_QUEUE),
+                input_qos(BURST),
             )
         except InvalidTopicNameException:
             raise SettingError(
@@ -68,6 +69,7 @@ class PlotFeed(SettingsNode[PlotSettings]):
         )
 
     def _on_state(self, state: SeparatedJointState) -> None:
+        self.received += 1
         self._seen = list(state.name)
         self._joint = self._joint or next(iter(self._seen), "")
         if self._joint not in self._seen:
@@ -90,7 +92,7 @@ class PlotFeed(SettingsNode[PlotSettings]):
         self._reminder.cancel()
         for part in _PARTS:
             topic = f"~/{topic_token(self._joint)}/{part}"
-            self._outputs[part] = self.create_publisher(JointState, topic, output_qos(_QUEUE))
+            self._outputs[part] = self.create_publisher(JointState, topic, output_qos(BURST))
         self.curves = [
             f"{publisher.topic_name}/{self.settings.signal}[0]"
             for publisher in self._outputs.values()
