@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import io
 import json
 import sys
 from pathlib import Path
@@ -29,6 +28,7 @@ def run(args: argparse.Namespace) -> int:
         require("matplotlib", "Drawing the paper's figures")
         _make_folder(args.output)
 
+    from pasf_ros.recordings.staging import staged
     from pasf_ros.simulation.paper import EXAMPLES
 
     numbers = {}
@@ -36,11 +36,9 @@ def run(args: argparse.Namespace) -> int:
         example = run_example()
         numbers[name] = example.numbers
         if args.output is not None:
-            # Drawing takes a while; doing it in memory means Ctrl-C then leaves no broken file.
-            picture = io.BytesIO()
-            example.draw().savefig(picture, format="png")
             path = args.output / f"{name}.png"
-            path.write_bytes(picture.getvalue())
+            with staged({"--output": path}, inputs=()) as scratch:
+                example.draw().savefig(scratch["--output"], format="png")
             print(f"wrote {path}", file=sys.stderr if args.json else sys.stdout, flush=True)
     if args.json:
         print(json.dumps(numbers, indent=2))
