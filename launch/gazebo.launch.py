@@ -1,0 +1,95 @@
+"""The arm in Gazebo Harmonic, with the estimator and the controller on simulated time."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import shutil
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import (
+    AppendEnvironmentVariable,
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    GroupAction,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    Shutdown,
+)
+from launch.conditions import IfCondition
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from pasf_ros.errors import MissingDependencyError
+from pasf_ros.nodes.plot_launch import plot_actions
+
+SHARE = Path(get_package_share_directory("pasf_ros"))
+
+ARGUMENTS = (
+    ("headless", "false", "Run Gazebo's server without its window."),
+    ("controller", "true", "Run the work cycle. Without it the arm stands, awaiting your efforts."),
+    ("rviz", "false", "Show the learnt cycle beside the arm in RViz."),
+    ("params_file", str(SHARE / "config/gazebo.yaml"), "Parameters on top of the default file."),
+    ("world", str(SHARE / "worlds/arm.sdf"), "A world that keeps the default one's names."),
+    ("gz_args", "", "More arguments for `gz sim`; '-z 250' runs at half speed."),
+)
+
+
+def gazebo(context: LaunchContext) -> list[Action]:
+    """Gazebo itself. Everything else ends with it."""
+    if not shutil.which("gz") or "ros_gz_bridge" not in get_packages_with_prefixes():
+        raise MissingDependencyError(
+            "gazebo.launch.py needs the gz command and ros_gz_bridge. Install them with: "
+            f"sudo apt install ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-ros-gz"
+        )
+    headless = IfCondition(LaunchConfiguration("headless")).evaluate(context)
+    extra = shlex.split(LaunchConfiguration("gz_args").perform(context))
+    flags = ["-r", *(["-s"] if headless else []), *extra]
+    return [
+        # The world includes model://pasf_ros/urdf/arm.urdf.
+        AppendEnvironmentVariable("GZ_SIM_RESOURCE_PATH", str(SHARE.parent)),
+        # With no shell in between, which would keep a signal from reaching Gazebo.
+        ExecuteProcess(
+            cmd=["gz", "sim", *flags, LaunchConfiguration("world")],
+            output="screen",
+            on_exit=Shutdown(),
+        ),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    parameters = [str(SHARE / "config/gazebo.yaml"), LaunchConfiguration("params_file")]
+    rviz = IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(str(SHARE / "launch/rviz.launch.py")),
+        launch_arguments={"use_sim_time": "true", "plot": "false"}.items(),
+    )
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(name, default_value=default, description=description)
+                for name, default, description in ARGUMENTS
+            ),
+            OpaqueFunction(function=gazebo),
+            Node(
+                package="ros_gz_bridge",
+                executable="parameter_bridge",
+                parameters=[{"config_file": str(SHARE / "config/gazebo_bridge.yaml")}],
+                output="screen",
+            ),
+            Node(
+                package="pasf_ros", executable="estimator", parameters=parameters, output="screen"
+            ),
+            Node(
+                package="pasf_ros",
+                executable="controller",
+                parameters=parameters,
+                condition=IfCondition(LaunchConfiguration("controller")),
+                output="screen",
+            ),
+            *plot_actions("pasf_estimator", joint="waist"),
+            GroupAction([rviz], condition=IfCondition(LaunchConfiguration("rviz"))),
+        ]
+    )
