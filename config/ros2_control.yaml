@@ -1,0 +1,29 @@
+# A template for a ros2_control robot. Copy it, put in your arm's joints, limits and period, and
+# work through docs/commissioning.md. docs/controller.md lists every parameter.
+
+# For the controller manager: add these two sections to the file that it loads.
+controller_manager:
+  ros__parameters:
+    forward_effort_controller:
+      type: forward_command_controller/ForwardCommandController
+
+forward_effort_controller:
+  ros__parameters:
+    # A command carries no names. This list must equal the one below, in the same order.
+    joints: [waist, shoulder, elbow, wrist_pitch, wrist_yaw, wrist_roll]
+    interface_name: effort
+
+# For ros2_control.launch.py.
+/**/pasf_controller:
+  ros__parameters:
+    joints: [waist, shoulder, elbow, wrist_pitch, wrist_yaw, wrist_roll]
+    period: 2.0                            # s
+    effort_limit: [20.0, 40.0, 20.0, 4.0, 3.0, 2.0]   # N·m; begin a little above what gravity needs
+    description_topic: robot_description   # the URDF that robot_state_publisher has
+    # rotor_inertia: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]   # kg·m²: motor inertia times gear ratio squared
+    delay: 0.004                           # s from a measurement until its command acts
+    state_timeout: 0.1                     # s without joint states that is a fault
+    tracking_error_limit: 0.2              # rad
+    approach_speed: 0.2                    # rad/s towards a new reference
+    learning_rate: 0.0                     # raise it to 0.5 once the cycle runs well
+    # cycle_file: /path/to/cycle.yaml      # the arm starts to move as soon as it is enabled
