@@ -71,7 +71,7 @@ class InputWatch:
             topic
             for topic, kinds in self._node.get_topic_names_and_types()
             if "sensor_msgs/msg/JointState" in kinds
-            and not topic.endswith(("/periodic", "/aperiodic"))
+            and not topic.endswith(("/periodic", "/aperiodic", "/target"))
             and self._node.count_publishers(topic)
         )
         hint = f" Joint states are published on {', '.join(others)}." if others else ""

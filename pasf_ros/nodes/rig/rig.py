@@ -133,6 +133,14 @@ class Rig(contextlib.ExitStack):
         """Run the callbacks that are ready within ``timeout`` seconds."""
         self._executor.spin_once(timeout)
 
+    def drain(self, quiet: float = 0.5) -> None:
+        """Run callbacks until none has been ready for ``quiet`` seconds."""
+        while True:
+            start = time.monotonic()
+            self.spin_once(quiet)
+            if time.monotonic() - start >= 0.9 * quiet:
+                return
+
     def wait_for(self, condition: Callable[[], T], what: str, timeout: float = TIMEOUT) -> T:
         """Run callbacks until ``condition()`` is true, and return it.
 

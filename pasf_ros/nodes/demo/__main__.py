@@ -1,0 +1,78 @@
+"""Runs the nodes on this machine, in a ROS domain of their own, and plots what they publish."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+from pathlib import Path
+
+from pasf_ros.errors import PasfError, SettingError
+from pasf_ros.estimation import EstimatorSettings
+from pasf_ros.nodes.demo import figure, scenes
+from pasf_ros.nodes.demo.trace import Trace
+from pasf_ros.nodes.rig import Rig
+
+
+def parse(argv: list[str] | None) -> argparse.Namespace:
+    """The command line."""
+    parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
+    scene = parser.add_mutually_exclusive_group()
+    scene.add_argument("--control", action="store_true", help="let the controller drive the arm")
+    scene.add_argument("--recording", type=Path, metavar="BAG", help="play a bag or CSV instead")
+    parser.add_argument("--topic", default="", help="the JointState topic, if there are several")
+    parser.add_argument("--period", default=0.0, metavar="S", help="of the cycle; default: find it")
+    parser.add_argument("--joint", help="to plot; default: the elbow, or a recording's busiest")
+    parser.add_argument(
+        "-o", "--output", type=Path, default=Path("pasf_demo.png"), help="default: %(default)s"
+    )
+    args = parser.parse_args(argv)
+    if args.topic and not args.recording:
+        parser.error("--topic needs --recording")
+    if args.period and args.control:
+        parser.error("--period does not go with --control, whose cycle is fixed")
+    return args
+
+
+def check_output(path: Path) -> None:
+    """Refuse a path that cannot take the plot now, not after the run."""
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise SettingError(f"the plot's name must end in .png, .pdf or .svg; got {path}")
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise SettingError(f"cannot write the plot to {path}; choose another path with -o")
+
+
+def perform(args: argparse.Namespace) -> Trace:
+    """Run the scene that was asked for."""
+    period = EstimatorSettings.declaration("period").parse(args.period, "--period")
+    with Rig() as rig:
+        print(f"ROS domain {rig.domain}, on this machine only.", flush=True)
+        if args.recording:
+            return scenes.recording(rig, args.recording, args.topic, period)
+        joint = args.joint or "elbow"
+        return scenes.control(rig, joint) if args.control else scenes.arm(rig, joint, period)
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Returns 0, or 2 for a user's mistake or a recording with no cycle."""
+    args = parse(argv)
+    # SIGTERM then unwinds as Ctrl-C does, which stops the nodes.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        check_output(args.output)
+        trace = perform(args)
+        joint = args.joint or trace.featured_joint()
+        print("\n" + "\n".join(trace.summary(joint)))
+        figure.draw(trace, joint).savefig(args.output)
+    except (PasfError, OSError) as error:
+        print(f"demo: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    print(f"Plot: {args.output.absolute()}")
+    return 0 if trace.period else 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

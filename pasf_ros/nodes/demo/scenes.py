@@ -1,0 +1,111 @@
+"""The three things that the demo can run."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_directory
+from sensor_msgs.msg import JointState
+
+from pasf_ros.errors import PasfError, RecordingError, SettingError
+from pasf_ros.msg import AperiodicEvent, SeparatedJointState
+from pasf_ros.nodes.demo.trace import Trace
+from pasf_ros.nodes.rig import Player, Process, Rig, joint_state
+from pasf_ros.recordings import read_samples
+from pasf_ros.simulation.arm import JOINTS
+
+PUSH_DURATION = 0.3
+"""In s."""
+
+
+def arm(rig: Rig, joint: str, period: float) -> Trace:
+    """The arm follows its cycle by itself and is pushed; the estimator watches."""
+    script = {"duration": 30.0, "push_start": 12.0, "rate": 250.0, "real_time_factor": 2.0}
+    simulation = _Simulation(rig, "simulator.yaml", joint, script)
+    events = rig.collect(AperiodicEvent, "/pasf_estimator/events")
+    trace = simulation.run("estimator", {"period": period})
+    trace.add_events(events)
+    return trace
+
+
+def control(rig: Rig, joint: str) -> Trace:
+    """The controller drives the arm, learns its cycle, and gives way to the pushes."""
+    script = {"duration": 36.0, "push_start": 22.0, "real_time_factor": 1000.0}
+    simulation = _Simulation(rig, "control.yaml", joint, script)
+    targets = rig.collect(JointState, "/pasf_controller/target")
+    trace = simulation.run("controller", {})
+    trace.add_targets(targets)
+    return trace
+
+
+def recording(rig: Rig, path: Path, topic: str, period: float) -> Trace:
+    """A recording goes into the estimator, as fast as it answers."""
+    messages = _messages(path, topic)
+    chunk = list(itertools.islice(messages, 1000))
+    print(f"Playing {path} into the estimator.", flush=True)
+    node = rig.start("estimator", {"period": period})
+    player, trace = Player(rig), Trace()
+    while chunk:
+        player.play(chunk)
+        trace.add_states(player.states)
+        player.states.clear()
+        chunk = list(itertools.islice(messages, 1000))
+    rig.connect(player.node)
+    trace.add_states(player.states)
+    trace.add_events(player.events)
+    trace.sent = player.sent
+    _finish(node)
+    if not trace.names:
+        raise RecordingError(f"{path} holds no joint state that the estimator could use")
+    return trace
+
+
+def _messages(path: Path, topic: str) -> Iterator[JointState]:
+    for stamp_ns, *fields, receive_ns in read_samples(path, topic=topic):
+        # The node reads stamp 0 as "none", but a CSV's clock may well start there.
+        yield joint_state(stamp_ns or receive_ns or 1, *fields)
+
+
+class _Simulation:
+    """The simulator node, which holds its clock until `run` has another node listening."""
+
+    def __init__(self, rig: Rig, config: str, joint: str, script: dict[str, float]) -> None:
+        if joint not in JOINTS:
+            raise SettingError(f"the arm has no joint '{joint}'; it has {', '.join(JOINTS)}")
+        print(
+            f"The arm works for {script['duration']:g} s, and is pushed now and then.", flush=True
+        )
+        path = Path(get_package_share_directory("pasf_ros"), "config", config)
+        self._rig = rig
+        self._ros_args = ["--params-file", str(path)]
+        self._pushes = rig.collect(AperiodicEvent, "/pasf_simulator/pushes")
+        schedule = {"push_joint": joint, "push_interval": 5.0, "push_duration": PUSH_DURATION}
+        parameters = {**script, **schedule, "wait_for_subscribers": 2}
+        self._process = rig.start("simulator", parameters, self._ros_args)
+        rig.connect("/pasf_simulator")
+
+    def run(self, executable: str, parameters: dict[str, float]) -> Trace:
+        """Run the arm to its end in front of the estimator or the controller."""
+        rig, name = self._rig, f"/pasf_{executable}"
+        states = rig.collect(SeparatedJointState, f"{name}/state")
+        node = rig.start(executable, parameters, self._ros_args)
+        rig.connect(name)
+        rig.collect(JointState, "/joint_states")  # the second subscriber, which starts the clock
+        rig.wait_for(lambda: self._process.poll() is not None, "the arm to finish", timeout=900.0)
+        _finish(self._process)
+        rig.drain()
+        _finish(node)
+        trace = Trace()
+        trace.add_states(states)
+        trace.add_pushes(self._pushes, PUSH_DURATION)
+        return trace
+
+
+def _finish(process: Process) -> None:
+    """Stop a node and pass on its log."""
+    status = process.stop()
+    print(process.log, end="")
+    if status:
+        raise PasfError(f"{Path(process.command[0]).name} ended with exit status {status}")
