@@ -259,6 +259,12 @@ class SeparationController:
         if law.learning.rate.any() and not law.learning.active:
             text = f"Learning is off: it needs {MIN_BINS} joint states in a period."
             self._reporter.tell("short_period", text, warning=True)
+        if not settings.has_model:
+            text = (
+                "The inertia is guessed from effort_limit, and the stability check holds only as "
+                "far as the guess does. Set urdf or inertia."
+            )
+            self._reporter.warn("guessed_inertia", text, once=True)
         return _Run(reader.stamp_ns, law, references, state[0])
 
     def _control(self, run: _Run) -> Output:

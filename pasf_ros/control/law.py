@@ -39,6 +39,7 @@ class SeparationLaw:
 
     Attributes:
         saturated: Whether the last command was cut to the effort limit.
+        limited: Whether it was cut by that or by the rate limit.
     """
 
     def __init__(
@@ -53,7 +54,7 @@ class SeparationLaw:
         self._estimator = JointEstimator(settings.for_estimator())
         self._command = command
         self._time = 0.0
-        self.saturated = False
+        self.saturated = self.limited = False
         zeros = np.zeros(len(command))
         self._acceleration = self._offset = self._input = zeros
         self._offset_start = -np.inf
@@ -115,8 +116,8 @@ class SeparationLaw:
         feedforward = bias + self.learning.effort(time)
         wanted = inertia @ acceleration + feedforward
         command = self._limit(wanted, interval)
-        if (command != wanted).any():
-            acceleration = np.linalg.solve(inertia, command - feedforward)
+        if self.limited:
+            acceleration = np.linalg.solve(inertia, command - feedforward).astype(float)
         self._input = acceleration - target[2]
 
         estimate.periodic = estimate.periodic + reference[0]
@@ -144,8 +145,9 @@ class SeparationLaw:
 
     def _limit(self, wanted: Array, interval: float) -> Array:
         limits = self._limits
-        self.saturated = bool((np.abs(wanted) > limits.effort).any())
+        self._command = limits.clip(limits.slew(wanted, self._command, interval))
+        self.limited = bool(np.count_nonzero(self._command != wanted))
+        self.saturated = self.limited and bool((np.abs(wanted) > limits.effort).any())
         if self.saturated:
             self.learning.pause()
-        self._command = limits.clip(limits.slew(wanted, self._command, interval))
         return self._command

@@ -67,9 +67,8 @@ class LearningGrid:
     @classmethod
     def choose(cls, settings: ControllerSettings, sample_time: float) -> LearningGrid:
         """The grid for joint states that come every ``sample_time`` s."""
-        modelled = settings.urdf or settings.robot_description or settings.inertia
         bandwidth = settings.learning_bandwidth or (
-            _BANDWIDTH_WITH_MODEL if modelled else _BANDWIDTH_WITH_GUESS
+            _BANDWIDTH_WITH_MODEL if settings.has_model else _BANDWIDTH_WITH_GUESS
         )
         wanted = max(_BINS_PER_WAVE * bandwidth * settings.period, MIN_BINS)
         bins = max(1, round(min(wanted, settings.period / sample_time, _MAX_BINS)))

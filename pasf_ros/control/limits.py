@@ -44,7 +44,7 @@ class Limits:
     def position_fault(self, position: Array) -> Fault | None:
         """The fault, if a joint is outside its range."""
         outside = (position < self.lower) | (position > self.upper)
-        if not outside.any():
+        if not np.count_nonzero(outside):
             return None
         i = int(outside.argmax())
         return Fault(
@@ -56,7 +56,7 @@ class Limits:
     def tracking_fault(self, error: Array) -> Fault | None:
         """The fault, if a joint is too far from its reference."""
         beyond = np.abs(error) > self._error
-        if not beyond.any():
+        if not np.count_nonzero(beyond):
             return None
         i = int(beyond.argmax())
         return Fault(

@@ -98,10 +98,10 @@ class ControllerSettings(Settings):
     )  # fmt: skip
     position_noise: float = _noise(1e-4, "Standard deviation of the position readings.", "rad or m")
     velocity_noise: float = _noise(
-        0.05, "Standard deviation of the velocity readings.", "rad/s or m/s"
+        0.02, "Standard deviation of the velocity readings.", "rad/s or m/s"
     )
     acceleration_noise: float = _noise(
-        5.0,
+        20.0,
         "Standard deviation of the acceleration that the model does not know. Higher follows "
         "the readings more closely; lower gives a quieter command.",
         "rad/s² or m/s²",
@@ -189,6 +189,11 @@ class ControllerSettings(Settings):
         """Settings from values that are keyed as ROS parameters are."""
         plain = {name: value for name, value in values.items() if name in cls.declared()}
         return cls(**plain).updated(values)
+
+    @property
+    def has_model(self) -> bool:
+        """Whether the inertia is known, not guessed."""
+        return bool(self.urdf or self.robot_description or self.inertia)
 
     def array(self, name: str) -> Array:
         """The value of one per-joint setting for each joint, overrides applied."""

@@ -32,6 +32,7 @@ def test_three_settings_hold_the_pose_against_a_load(make_loop, mass):
     loop = make_loop(mass=mass)
     loop.run(20, force=lambda time: np.array([-8.0, 3.0]))
     assert_allclose(loop.position, [0.3, -0.2], atol=2e-3)
+    assert [notice.cause for notice in loop.notices if notice.warning] == ["guessed_inertia"]
 
 
 def test_the_first_command_is_gravity_alone_even_with_a_distant_cycle(make_loop, pendulum):
@@ -190,7 +191,7 @@ def test_a_stale_reference_brings_the_arm_to_a_smooth_hold(make_loop):
     ],
 )
 def test_bad_references_are_dropped_and_named_once(make_loop, kind, fields, text):
-    loop = make_loop(position_upper=[1, 1])
+    loop = make_loop(position_upper=[1, 1], inertia=[1.0, 0.5])
     send = getattr(loop.controller, f"set_{kind}")
     assert not send(*fields) and not send(*fields)
     assert [text in notice.text for notice in loop.notices if notice.warning] == [True]

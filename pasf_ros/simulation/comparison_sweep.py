@@ -1,0 +1,72 @@
+"""The stability check's verdicts beside what the simulated arm really does."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pasf_ros.control import ControllerSettings, Stability, analyse_stability
+from pasf_ros.control.dynamics import load_dynamics
+from pasf_ros.control.law import SeparationLaw
+from pasf_ros.control.limits import Limits
+from pasf_ros.simulation.arm import Arm, ArmSettings
+from pasf_ros.simulation.comparison import PLANT, arm_controller_settings, rms
+
+_SETTLED_CHANGE = 5e-4
+"""A smaller RMS difference between two cycles, in rad, is noise and friction."""
+
+_CHATTER = 0.02
+"""The share of commands that may be cut by a limit in a loop that counts as stable."""
+
+
+class Verdicts(NamedTuple):
+    """Of one set of settings: the check's, and whether every simulation settled."""
+
+    predicted: Stability
+    settles: bool
+
+
+def judge(changes: Mapping[str, Any], cycles: int) -> Verdicts:
+    """Check the defaults with ``changes``, and simulate both ends of the inertia's tolerance."""
+    settings = arm_controller_settings(changes)
+    spread = 1.0 + settings.inertia_tolerance
+    plants = [
+        PLANT.updated({"mass_scale": m, "delay": settings.delay}) for m in (1 / spread, spread)
+    ]
+    return Verdicts(
+        analyse_stability(settings, 1 / PLANT.rate, settings.joints),
+        all(settles(settings, plant, cycles) for plant in plants),
+    )
+
+
+def settles(settings: ControllerSettings, plant: ArmSettings, cycles: int) -> bool:
+    """Whether the arm finds a steady cycle.
+
+    It does not if it passes the tracking-error limit, chatters against the effort limits, or
+    differs from one cycle to the next no less at the end than half-way. The law runs bare, since
+    the controller would refuse half of the settings that are of interest here.
+    """
+    arm, dynamics = Arm(plant), load_dynamics(settings)
+    limits, interval = Limits(settings, dynamics), 1 / plant.rate
+    reading = arm.follow()
+    command = dynamics.gravity(reading.position)
+    law = SeparationLaw(settings, dynamics, interval, command)
+    errors = np.empty((cycles, round(settings.period * plant.rate), len(command)))
+    reference = np.zeros((2, 3, len(command)))
+    for cycle in errors:
+        limited = 0
+        for error in cycle:
+            reference[0] = arm.cycle.at(arm.time)
+            error[:] = arm.position - reference[0, 0]
+            if limits.tracking_fault(error):
+                return False
+            command, _ = law.step(
+                arm.time - interval, reading.position, reading.velocity, reference
+            )
+            limited += law.limited
+            reading = arm.step(command)
+    changes = [rms(change) for change in np.diff(errors, axis=0)]
+    calming = max(changes[-2:]) < max(_SETTLED_CHANGE, 0.9 * changes[len(changes) // 2 - 1])
+    return calming and limited <= _CHATTER * errors.shape[1]

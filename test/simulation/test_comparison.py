@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+pytest.importorskip("mujoco")
+pytest.importorskip("pinocchio")
+
+from pasf_ros.control import ControlError
+from pasf_ros.simulation.arm import Push
+from pasf_ros.simulation.comparison import ClosedLoop, arm_controller_settings, laws, run_trial
+
+
+@pytest.fixture(scope="module")
+def trials():
+    """The PD laws have no memory, so they need no more cycles than it takes to start."""
+    cycles = {"soft_pd": 3, "stiff_pd": 3, "separation": 6, "learning": 30}
+    return {name: run_trial(settings, cycles[name]) for name, settings in laws().items()}
+
+
+def test_learning_is_precise_soft_and_leaves_no_echo(trials):
+    soft, stiff, learning = (trials[name].figures() for name in ("soft_pd", "stiff_pd", "learning"))
+    assert learning["tracking_rms"] <= min(soft["tracking_rms"] / 30, stiff["tracking_rms"])
+    assert learning["give"] >= 0.9 * soft["give"] > 5 * stiff["give"]
+    assert learning["echo"] <= 0.05 * learning["give"]
+
+
+def test_the_learnt_error_does_not_creep(trials):
+    history = trials["learning"].history
+    assert np.mean(history[-8:]) < 1.1 * np.mean(history[14:22])
+
+
+def test_the_papers_law_tracks_better_than_soft_pd_but_echoes(trials):
+    soft, separation = trials["soft_pd"].figures(), trials["separation"].figures()
+    assert separation["tracking_rms"] < soft["tracking_rms"] / 5
+    assert separation["echo"] > 10 * soft["echo"]
+
+
+def test_a_fault_ends_the_simulation_with_its_cause():
+    loop = ClosedLoop(arm_controller_settings())
+    loop.arm.pushes.add(Push("waist", 200.0, 0.1, 1.0))
+    with pytest.raises(ControlError, match="tracking_error_limit"):
+        loop.run_cycle()
