@@ -6,20 +6,19 @@ from launch.actions import DeclareLaunchArgument, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from pasf_ros.nodes.params_launch import ParamsFile
 from pasf_ros.nodes.plot_launch import plot_actions
 
 
 def generate_launch_description() -> LaunchDescription:
     defaults = str(get_package_share_path("pasf_ros") / "config" / "control.yaml")
     namespace = LaunchConfiguration("namespace")
-    # The user's file comes second, so that it need hold only what it changes.
-    parameters = [defaults, LaunchConfiguration("params_file")]
     nodes = [
         Node(
             package="pasf_ros",
             executable=executable,
             namespace=namespace,
-            parameters=parameters,
+            parameters=[defaults, ParamsFile()],
             output="screen",
             on_exit=Shutdown(),
         )

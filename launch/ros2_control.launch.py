@@ -5,6 +5,7 @@ from launch.actions import DeclareLaunchArgument, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from pasf_ros.nodes.params_launch import ParamsFile
 from pasf_ros.nodes.plot_launch import plot_actions
 
 
@@ -26,16 +27,13 @@ def generate_launch_description() -> LaunchDescription:
                 description="The topic of the ForwardCommandController.",
             ),
             DeclareLaunchArgument(
-                "use_sim_time", default_value="false", description="True for a simulated robot."
+                "use_sim_time", default_value="false", description="Follow /clock, in simulation."
             ),
             Node(
                 package="pasf_ros",
                 executable="controller",
                 namespace=namespace,
-                parameters=[
-                    LaunchConfiguration("params_file"),
-                    {"use_sim_time": LaunchConfiguration("use_sim_time")},
-                ],
+                parameters=[ParamsFile(), {"use_sim_time": LaunchConfiguration("use_sim_time")}],
                 remappings=[
                     ("joint_states", LaunchConfiguration("topic")),
                     ("~/commands", LaunchConfiguration("commands")),

@@ -44,10 +44,6 @@ class ControlLoop:
         self._targets = node.create_publisher(JointState, "~/target", output_qos())
         self._target = JointState(name=list(controller.settings.joints))
 
-        states = node.create_subscription(
-            JointState, "joint_states", self._on_joint_state, input_qos(_DEPTH)
-        )
-        self._input = InputWatch(node, states.topic_name)
         node.create_subscription(
             SeparationReference, "~/reference", self._on_reference, input_qos(_DEPTH)
         )
@@ -55,6 +51,11 @@ class ControlLoop:
         node.create_subscription(
             JointTrajectory, "~/trajectory", self._on_trajectory, output_qos(_DEPTH)
         )
+        # Last, so that a reference which came with a joint state is read before it.
+        states = node.create_subscription(
+            JointState, "joint_states", self._on_joint_state, input_qos(_DEPTH)
+        )
+        self._input = InputWatch(node, states.topic_name)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         node.create_timer(_WATCHDOG_INTERVAL, self._on_watchdog, clock=steady)
         node.get_logger().info(f"Listening to {states.topic_name}")
