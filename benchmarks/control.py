@@ -44,7 +44,7 @@ def measure(quick: bool = False) -> dict[str, Any]:
         reading = arm.hold() if command is None else arm.step(command)
     if controller.fault:
         raise RuntimeError(controller.fault.text)
-    median, tail = 1e6 * np.percentile(durations[2 * samples :], [50, 99], axis=0)
+    median, tail = (1e6 * np.percentile(durations[2 * samples :], [50, 99], axis=0)).tolist()
     return {
         "step_us": median[0],
         "step_p99_us": tail[0],

@@ -84,19 +84,24 @@ class LearningGrid:
 class PushDetector:
     """Tells a residual that is new from one that came at the same phase in the cycles before.
 
-    Until it has watched one cycle, everything is new.
+    It looks through two filters: a quick one for a knock, and a slow one for a gentle push that
+    the quick one would lose in the noise. Until it has watched one cycle, everything is new.
     """
 
     def __init__(self, bins: int, floor: Array, push_cycles: int) -> None:
         self._floor = floor
-        self._levels = np.zeros((bins, len(floor)))
+        self._filters = np.zeros((2, len(_KERNEL)))
+        self._filters[0, -len(_SMOOTH) :], self._filters[1] = _SMOOTH, 1 / len(_KERNEL)
+        self._residuals = np.zeros((len(_KERNEL), len(floor)))
+        self._levels = np.zeros((bins, 2, len(floor)))
         self._usual: deque[Array] = deque(maxlen=push_cycles)
         self._threshold = np.full_like(self._levels, -1.0)
         self._index = 0
 
     def is_push(self, residual: Array) -> bool:
         """Judge the next bin's residual."""
-        level = self._levels[self._index] = np.abs(residual)
+        _shift_in(self._residuals, residual)
+        level = self._levels[self._index] = np.abs(self._filters @ self._residuals)
         pushed = bool((level > self._threshold[self._index]).any())
         self._index += 1
         if self._index == len(self._levels):
@@ -133,7 +138,6 @@ class LearntFeedforward:
         self._pattern = np.tile(initial, (grid.bins, 1))
         self._detector = PushDetector(grid.bins, _PUSH_FLOOR * self.limit, settings.push_cycles)
         self._guard = min(int(_GUARD_SHARE * grid.bins), 4 * _REACH)
-        self._residuals = np.zeros((len(_SMOOTH), len(initial)))
         self._disturbances = np.zeros((len(_KERNEL) + self._guard, len(initial)))
         self._bin = 0
         self._filled = 0.0
@@ -176,9 +180,8 @@ class LearntFeedforward:
             self._filled += share
 
     def _close_bin(self, residual: Array) -> None:
-        _push_back(self._residuals, residual)
-        _push_back(self._disturbances, self._pattern[self._bin % self.grid.bins] + residual)
-        if self._detector.is_push(_SMOOTH @ self._residuals):
+        _shift_in(self._disturbances, self._pattern[self._bin % self.grid.bins] + residual)
+        if self._detector.is_push(residual):
             self.pause()
         if self.paused:
             self._paused_bins -= 1
@@ -188,6 +191,6 @@ class LearntFeedforward:
         learnt += self.rate * (target - learnt)
 
 
-def _push_back(rows: Array, row: Array) -> None:
+def _shift_in(rows: Array, row: Array) -> None:
     rows[:-1] = rows[1:]
     rows[-1] = row

@@ -113,7 +113,7 @@ class JointReader:
             text = f"joint states are stale: none for {silence:.3g} s (state_timeout {timeout:g} s)"
         if self._last_skip:
             text += f"; {self._last_skip}"
-        elif self._fresh.any() or not self._stamps:
+        elif not self._fresh.all() and (self._fresh.any() or not self._stamps):
             text += "; waiting for " + ", ".join(np.array(self._joints)[~self._fresh])
         return Fault("stale_state", text)
 

@@ -58,6 +58,18 @@ def test_a_push_is_not_learnt_but_a_lasting_change_is(learner):
     assert errors[3] > 1 and errors[-1] > 2.9
 
 
+def test_a_gentle_push_is_not_lost_in_the_noise(learner):
+    def noise(phase):
+        return 0.4 * np.sin(40 * np.pi * phase * (1 + learner.time // 1 % 2 / 7))
+
+    for _ in range(16):
+        learner.cycle(noise)
+    learner.cycle(lambda phase: noise(phase) + 0.7 * (0.3 < phase < 0.7))
+    phases = np.arange(0.4, 0.6, 0.001)
+    left = [learner.feedforward.effort(phase) - disturbance(phase) for phase in phases]
+    assert np.abs(np.mean(left, axis=0)).max() < 0.05
+
+
 def test_a_push_in_the_first_cycle_is_not_learnt(learner, settings):
     twin = Learner(settings(inertia=[1, 1]))
     learner.cycle(push), twin.cycle()

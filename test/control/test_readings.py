@@ -57,6 +57,12 @@ def test_bad_messages_are_skipped_by_cause(message, cause):
     assert reader.send(30, ["a", "b"], [0, 0]) and reader.jump is None
 
 
+def test_a_state_that_ends_a_silence_blames_the_silence_and_no_joint():
+    reader = Reader()
+    assert reader.send(1, ["a", "b"], [0, 0]) and reader.send(301, ["a", "b"], [0, 0])
+    assert reader.jump.cause == "stale_state" and "waiting" not in reader.jump.text
+
+
 def test_no_stamp_means_the_time_of_arrival():
     reader = Reader()
     assert reader.read(0, ["a", "b"], [0, 0], (), 7 * MS, 0.2) and reader.stamp_ns == 7 * MS
