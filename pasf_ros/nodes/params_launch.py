@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from launch import LaunchContext, Substitution
+from launch.launch_context import LaunchContext
+from launch.substitution import Substitution
 
 from pasf_ros.errors import SettingError
 

@@ -80,8 +80,8 @@ def closed_loop(rig, namespace, stall):
     arguments = [*CONTROL, "-r", f"__ns:={namespace}", "-r", f"/clock:={namespace}/clock"]
     states = rig.collect(JointState, f"{namespace}/joint_states")
     controller = rig.start("controller", ros_args=arguments)
-    ending = ["-p", "duration:=1", "-p", "wait_for_subscribers:=2"]
-    simulator = rig.start("simulator", ros_args=[*arguments, *ending])
+    changes = {"duration": 1, "wait_for_subscribers": 2, "real_time_factor": 0.25 if stall else 100}
+    simulator = rig.start("simulator", changes, arguments)
     positions = {}
 
     def reached(count):
@@ -90,7 +90,7 @@ def closed_loop(rig, namespace, stall):
         return len(positions) >= count
 
     if stall:
-        rig.wait_for(lambda: reached(100), "control to begin")
+        rig.wait_for(lambda: reached(20), "control to begin")
         controller.send_signal(signal.SIGSTOP)
         try:
             rig.wait_for_log(simulator, "Time stands still")
@@ -113,9 +113,8 @@ def test_the_controller_learns_the_cycle_gives_way_to_a_push_and_does_not_echo_i
     states = rig.collect(JointState, "/joint_states")
     targets = rig.collect(JointState, "/pasf_controller/target")
     controller = rig.start("controller", ros_args=CONTROL)
-    changes = "rate:=200 duration:=20 push_start:=16.5 real_time_factor:=1000"
-    arguments = [word for change in changes.split() for word in ("-p", change)]
-    rig.start("simulator", ros_args=[*CONTROL, *arguments])
+    changes = {"rate": 200, "duration": 20, "push_start": 16.5, "real_time_factor": 1000}
+    rig.start("simulator", changes, CONTROL)
     for messages in (states, targets):
         rig.wait_for(lambda m=messages: m and m[-1].header.stamp.sec == 20, "the end", 300)
 
