@@ -8,7 +8,10 @@ from typing import NamedTuple
 from rclpy.node import Node
 
 SILENCE = 3.0
-"""Seconds without a message that earn a warning. Discovery alone can take two."""
+"""Seconds without a message that earn a warning."""
+
+DISCOVERY = 2.0
+"""Seconds added to that before the first message, for DDS to find the publisher."""
 
 
 class Flow(NamedTuple):
@@ -37,10 +40,12 @@ class InputWatch:
         self._messages = 0
         self._busy = 0.0
         self._silent = False
+        self._patience = SILENCE + DISCOVERY
 
     def count(self, busy: float) -> None:
         """Note a message that took ``busy`` seconds to handle."""
         self._last_message = time.monotonic()
+        self._patience = SILENCE
         self._messages += 1
         self._busy += busy
 
@@ -48,7 +53,7 @@ class InputWatch:
         """Sum up the time since the last report."""
         now = time.monotonic()
         silence = now - self._last_message
-        silent = silence > SILENCE
+        silent = silence > self._patience
         problem = f"no message on {self.topic} for {silence:.0f} s" if silent else ""
         if silent and not self._silent:
             self._node.get_logger().warning(f"There has been {problem}. {self.sources()}")

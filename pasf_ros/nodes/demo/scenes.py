@@ -63,9 +63,10 @@ def recording(rig: Rig, path: Path, topic: str, period: float) -> Trace:
 
 
 def _messages(path: Path, topic: str) -> Iterator[JointState]:
-    for stamp_ns, *fields, receive_ns in read_samples(path, topic=topic):
+    for sample in read_samples(path, topic=topic):
         # The node reads stamp 0 as "none", but a CSV's clock may well start there.
-        yield joint_state(stamp_ns or receive_ns or 1, *fields)
+        stamp_ns = sample.stamp_ns or sample.receive_ns or 1
+        yield joint_state(stamp_ns, sample.names, sample.position, sample.velocity, sample.effort)
 
 
 class _Simulation:
