@@ -27,6 +27,10 @@ EVENT_REACH = 1 / 16
 FINEST_SCATTER = 0.0015
 """No robot repeats better, for long, than this share of a signal's own motion."""
 
+TIMING_EFFECT = np.array([[0.5], [5.0], [3.0]])
+"""How far, as a share of its motion, a usual change of speed moves each signal until the phase
+has caught up, per unit of variability."""
+
 
 class Learner:
     """Owns one publisher's pattern and scatter.
@@ -36,6 +40,7 @@ class Learner:
         guide: The signal that the outline is of.
         cycling: Which joints move in the cycle.
         limit: The scatter's limit, divided by the sensitivity.
+        variability: The relative standard deviation of the cycle time.
         mismatch: The relative scatter to assume until it has been measured.
     """
 
@@ -47,7 +52,9 @@ class Learner:
         self.outline: Outline | None = None
         self.guide = guide
         self.cycling = np.zeros(len(pattern.joints), dtype=bool)
-        self.mismatch = 0.01
+        self.mismatch = 0.003
+        self.variability = 0.0
+        self._looseness = np.zeros((3, len(pattern.joints)))
         self._noise = noise
         self._settings = settings
         self._earlier = np.full((2, *pattern.table.shape), np.nan)
@@ -72,7 +79,7 @@ class Learner:
             self.pattern.configure(settings)
         self._settings = settings
         self.sensitivity = np.array(settings.for_joints("sensitivity", self.pattern.joints))
-        self.limit = self.scatter.limit / self.sensitivity
+        self.limit = np.maximum(self.scatter.limit, self._looseness) / self.sensitivity
 
     def interrupt(self) -> None:
         """Drop the samples that wait: their phases are wrong, or the next do not follow on."""
@@ -93,7 +100,12 @@ class Learner:
         if self._next_bin is None:
             self._next_bin = math.ceil(phases[0] * self.pattern.bins - 1e-6)
         if self._waiting >= BATCH or phases[-1] - self._next_bin / self.pattern.bins >= 0.25:
-            self._learn_queue(self._next_bin)
+            self._learn_queue(EVENT_REACH)
+
+    def flush(self) -> None:
+        """Learn the samples that wait, up to the newest."""
+        if self._phases:
+            self._learn_queue(0.0)
 
     def review(self) -> None:
         """Bring the limits and the outline up to date with the pattern."""
@@ -103,22 +115,26 @@ class Learner:
         floor = np.maximum(LIMIT_SCORE * FINEST_SCATTER * motion, noise.flicker)
         if self.learnt:
             self.scatter.set_limits(floor)
+            self._looseness = TIMING_EFFECT * self.variability * motion
             self.configure(self._settings)
             base, limit = self.scatter.base, self.scatter.limit
         else:
             base = floor + LIMIT_SCORE * (self.mismatch * motion + 1.5 * noise.roughness)
             limit = base[None]
         self.cycling = (motion[POSITION] > base[POSITION]) | (pattern.advance != 0)
-        self.outline = Outline.of(pattern, self.guide, base[self.guide], limit[:, self.guide])
+        still = np.minimum(floor + LIMIT_SCORE * noise.roughness, base)
+        guide = self.guide
+        self.outline = Outline.of(pattern, guide, still[guide], base[guide], limit[:, guide])
 
-    def _learn_queue(self, first: int) -> None:
+    def _learn_queue(self, held_back: float) -> None:
+        """Learn all but the last ``held_back`` cycles, in which an event may be about to show."""
+        first = self._next_bin or 0
         phases, values = np.concatenate(self._phases), np.concatenate(self._values)
         # A correction can set the phase back a little.
         onward = np.diff(np.maximum.accumulate(phases), prepend=-np.inf) > 1e-9
         phases, values = phases[onward], values[onward]
         bins = self.pattern.bins
-        # The newest samples wait, since an event may be about to show in them.
-        end = math.floor((phases[-1] - EVENT_REACH) * bins) - 1
+        end = math.floor((phases[-1] - held_back) * bins) - 1
         self._phases, self._values, self._waiting = [phases], [values], 0
         if end <= first or len(phases) < 2:
             return
@@ -159,7 +175,7 @@ class Learner:
         median = three.sum(axis=0) - low - high
         replace = np.isnan(expected)
         if not self.learnt:
-            self._note_first(span, three - median)
+            self._note_first(span, three - np.where(np.isnan(median), values, median))
             if protect and self._settings.fast_start:
                 values = np.where(np.isnan(median), values, median)
                 replace = ~np.isnan(values)

@@ -13,6 +13,7 @@ from pasf_ros.estimation.settings import EstimatorSettings
 
 FIRST_BLOCK = 16
 LONGEST_BLOCK = 256
+SPOT_CHECKS = 757
 QUIETEST = 1e-9
 
 USUAL_ACCELERATION = 10.0
@@ -20,6 +21,9 @@ USUAL_ACCELERATION = 10.0
 
 COARSEST_COUNT = 0.008
 """A little over one count of a 10-bit encoder, in rad."""
+
+EFFORT_LAG = 1e-3
+"""Seconds, roughly, that smoothing may delay the effort."""
 
 LAG = 4
 """Samples that a difference spans, to rise above the noise."""
@@ -29,6 +33,23 @@ def _mean_square(values: Array) -> Array:
     """The mean square of each column, blind to a few spikes, and true for Gaussian values."""
     keep = max(1, int(0.9 * len(values)))
     return 1.6 * np.partition(values * values, keep - 1, axis=0)[:keep].mean(axis=0)
+
+
+def _bumpiness(times: Array, readings: Array, reach: int) -> Array:
+    """The variance of white noise that would put readings this far off their neighbours' curve."""
+    middle = np.arange(2 * reach, len(times) - 2 * reach)
+    neighbours = middle[:, None] + reach * np.array([-2, -1, 1, 2])
+    weights = cubic_weights(times[neighbours], times[middle])
+    bumps = readings[middle] - weigh(weights, readings[neighbours])
+    return _mean_square(bumps / np.sqrt(1 + (weights**2).sum(axis=1))[:, None, None])
+
+
+def _acceleration_power(times: Array, position: Array, noise: Array, lag: int) -> Array:
+    """The mean square acceleration over ``lag`` samples, less twice what the noise would give."""
+    spans = (times[lag:] - times[:-lag])[:, None]
+    speed = (position[lag:] - position[:-lag]) / spans
+    span = float(np.median(spans))
+    return (_mean_square(speed[lag:] - speed[:-lag]) - 12 * noise / span**2) / span**2
 
 
 class NoiseMeter:
@@ -45,16 +66,20 @@ class NoiseMeter:
         self._times: list[float] = []
         self._readings: list[Array] = []
         self._block = FIRST_BLOCK
+        self._idle = 0
         self._blocks: deque[Array] = deque(maxlen=48)
         self._count = np.full((3, len(joints)), np.inf)
         self._largest_effort = 0.0
-        self._interval = 1.0
+        self._interval = 0.01
         self._mismatch, self._acceleration, self._effort_change = np.zeros((3, len(joints)))
         self.roughness = np.zeros((3, len(joints)))
         self.flicker = self._explainable()
 
     def add(self, time: float, readings: Array) -> bool:
         """Note one sample, NaN where a reading is missing. True when the levels are new."""
+        if self._idle:
+            self._idle -= 1
+            return False
         self._times.append(time)
         self._readings.append(readings)
         if len(self._times) < self._block:
@@ -62,6 +87,8 @@ class NoiseMeter:
         times = np.array(self._times)
         self._measure(times, np.nan_to_num(bridge(times, np.array(self._readings))))
         self._block = min(self._block + self._block // 2, LONGEST_BLOCK)
+        # Once the levels are well known, a spot check will do. Its odd spacing visits every phase.
+        self._idle = SPOT_CHECKS * (len(self._blocks) > 20)
         self.interrupt()
         return True
 
@@ -91,26 +118,26 @@ class NoiseMeter:
             np.array(readings),
             choose("acceleration_noise", acceleration),
             position_walk=0.5 * position * automatic,
-            effort_walk=np.maximum(np.maximum(2 * self._effort_change, effort), 1e3 * QUIETEST),
+            effort_walk=np.maximum(2 * self._effort_change, effort * self._interval / EFFORT_LAG),
         )
 
     def _measure(self, times: Array, readings: Array) -> None:
         steps = np.diff(times)
         self._interval = float(np.median(steps))
-        neighbours = np.arange(2, len(times) - 2)[:, None] + np.array([-2, -1, 1, 2])
-        weights = cubic_weights(times[neighbours], times[2:-2])
-        bumps = readings[2:-2] - weigh(weights, readings[neighbours])
-        noise = _mean_square(bumps / np.sqrt(1 + (weights**2).sum(axis=1))[:, None, None])
+        near, far = _bumpiness(times, readings, 1), _bumpiness(times, readings, 2)
+        # Noise is as rough from near as from far. Motion sampled coarsely is rougher from far.
+        noise = np.maximum(near - np.maximum(far - 2 * near, 0.0) / 4, 0.0)
 
         position, velocity, effort = readings.transpose(1, 0, 2)
         spans = (times[LAG:] - times[:-LAG])[:, None]
         travel = np.cumsum((velocity[1:] + velocity[:-1]) / 2 * steps[:, None], axis=0)
         slip = position - np.concatenate([travel[:1] * 0, travel])
-        speed = (position[LAG:] - position[:-LAG]) / spans
         span = LAG * self._interval
         signal = [
             _mean_square((slip[LAG:] - slip[:-LAG]) / spans) - 4 * noise[POSITION] / span**2,
-            (_mean_square(speed[LAG:] - speed[:-LAG]) - 12 * noise[POSITION] / span**2) / span**2,
+            np.maximum(
+                *(_acceleration_power(times, position, noise[POSITION], n) for n in (1, LAG))
+            ),
             _mean_square(np.diff(effort, axis=0)) - 2 * noise[EFFORT],
         ]
         self._blocks.append(np.sqrt(np.maximum(np.concatenate([noise, signal]), 0.0)))

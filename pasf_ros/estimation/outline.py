@@ -25,6 +25,7 @@ class Outline:
         curve: The signal at even phases, without any advance.
         slope: Its change per cycle there, with the advance.
         motion: Its standard deviation over the cycle.
+        still: How much it may vary in a joint at rest.
         base: The residual that is no longer usual, in the quieter half of the cycle.
         limit: The same for each sector of the cycle.
     """
@@ -35,11 +36,14 @@ class Outline:
     curve: Array
     slope: Array
     motion: Array
+    still: Array
     base: Array
     limit: Array
 
     @classmethod
-    def of(cls, pattern: Pattern, signal: int, base: Array, limit: Array) -> Outline | None:
+    def of(
+        cls, pattern: Pattern, signal: int, still: Array, base: Array, limit: Array
+    ) -> Outline | None:
         """The outline, or None if no joint has a whole cycle that stands out from its scatter."""
         table = pattern.table[:, signal]
         points = min(POINTS, pattern.bins)
@@ -66,13 +70,13 @@ class Outline:
             clarity = np.where(pattern.advance != 0, np.minimum(clarity, 1e-3) * 1e3, clarity)
             steady = clarity * (pattern.advance == 0)
             clarity = steady if steady.max() > 1 else clarity
-        count = min(MOST_JOINTS, int((clarity > max(0.3, 0.1 * clarity.max())).sum()))
+        count = min(MOST_JOINTS, int((clarity > max(0.15, 0.1 * clarity.max())).sum()))
         if not count:
             return None
         columns = np.argsort(-clarity, kind="stable")[:count]
         return cls(
             pattern, signal, columns, curve[:, columns], slope[:, columns],
-            motion[columns], base[columns], limit[:, columns],
+            motion[columns], still[columns], base[columns], limit[:, columns],
         )  # fmt: skip
 
     @property
@@ -88,6 +92,11 @@ class Outline:
         residuals = values - expected[:, self.columns]
         residuals[np.isnan(residuals)] = 0.0
         return residuals
+
+    def rests_between(self, first: float, last: float) -> bool:
+        """Whether the joints keep still from one phase to another."""
+        poses = self.residuals(np.linspace(first, last, 16), 0 * self.base)
+        return bool((np.ptp(poses, axis=0) < 2 * self.base).all())
 
     def slope_at(self, phases: Array) -> Array:
         """The change per cycle at ``phases``."""

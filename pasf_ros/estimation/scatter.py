@@ -81,8 +81,8 @@ class Scatter:
     def set_limits(self, floor: Array) -> None:
         """Work out ``limit`` and ``base``, neither below ``floor`` (3, joints)."""
         cycles = len(self.peaks)
-        rank = cycles - (1 if cycles < 6 else 2)
+        rank = cycles - (1 if cycles < 8 else 2)
         # Few cycles have seldom shown the worst that is usual.
-        usual = np.partition(self.peaks, rank, axis=0)[rank] * MARGIN * (1 + 1.5 / cycles)
+        usual = np.partition(self.peaks, rank, axis=0)[rank] * MARGIN * (1 + 2.5 / cycles)
         self.base = np.maximum(ranked(usual, 0.6), floor)
         self.limit = np.maximum(_spread(usual, 1), self.base)

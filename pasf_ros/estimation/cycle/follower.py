@@ -8,9 +8,8 @@ import numpy as np
 
 from pasf_ros.estimation.cycle.lock import PhaseLock
 from pasf_ros.estimation.cycle.marks import Marks
-from pasf_ros.estimation.cycle.period import HINT_TOLERANCE
 from pasf_ros.estimation.cycle.phase import PhaseTracker
-from pasf_ros.estimation.cycle.search import CycleSearch, Discovery
+from pasf_ros.estimation.cycle.search import CycleSearch, Discovery, Knowledge
 from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.learner import Learner
 from pasf_ros.estimation.reporter import Reporter
@@ -174,17 +173,17 @@ class CycleFollower:
 
     def _track(self, lock: PhaseLock, group: JointGroup, times: Array, values: Array) -> None:
         outline = group.learner.outline if group.learner else None
-        if outline is None:
-            return
-        guides = values[:, outline.signal, outline.columns]
-        if group is self._leader:
-            lock.check(group, outline, times, guides)
+        if outline is not None and group is self._leader:
+            lock.check(group, outline, times, values[:, outline.signal, outline.columns])
+        elif self._leader is None and lock.holds:
+            # No pattern stands out from its scatter, so this was no cycle after all.
+            lock.let_go(float(times[-1]))
 
     def _learn(self, group: JointGroup, times: Array, values: Array) -> None:
         lock, learner = self.phase_lock, group.learner
         if self.tracker is None or learner is None or self.frozen:
             return
-        if lock and (not lock.holds or lock.paused or (lock.astray and not learner.learnt)):
+        if lock and (not lock.holds or lock.paused):
             learner.interrupt()
             return
         if learner.is_blank:
@@ -201,21 +200,16 @@ class CycleFollower:
                     f"period is {self.period:g} s, but joint states come only every {interval:g} s"
                 )
                 self._reporter.warn("period_too_short", f"{text}; a cycle needs 4 samples or more.")
+        learner.variability = self.tracker.variability
         learner.add(self.tracker.along(times), values, self.tracker.rate)
 
     def _look_for_cycle(self, group: JointGroup) -> None:
         time, lock = group.timeline.time, self.phase_lock
+        if not self._search.is_due(time):
+            return
         hint = self._settings.period or self._marks.interval(time)
-        locked_period = lock.tracker.period if lock and lock.holds else 0.0
-        if (
-            lock
-            and not lock.waits
-            and hint
-            and not 1 / HINT_TOLERANCE < locked_period / hint < HINT_TOLERANCE
-        ):
-            locked_period = 0.0
-        troubled = lock.troubled if lock else time
-        found = self._search.work(time, group.timeline.interval, hint, locked_period, troubled)
+        known = Knowledge(hint) if lock is None else lock.knowledge(hint)
+        found = self._search.work(time, group.timeline.interval, known)
         if found is not None:
             self._take_up(found, time)
 

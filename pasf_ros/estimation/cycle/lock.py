@@ -8,11 +8,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from pasf_ros.estimation.cycle.period import HINT_TOLERANCE
 from pasf_ros.estimation.cycle.phase import PhaseTracker
 from pasf_ros.estimation.cycle.placing import SHORTEST_LOOK, Place, find_place, find_rest
+from pasf_ros.estimation.cycle.search import Knowledge
 from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.outline import Outline
-from pasf_ros.estimation.results import Array
+from pasf_ros.estimation.results import VELOCITY, Array
 
 ASTRAY = 0.2
 """The RMS residual, as a share of the motion, at which the robot is no longer on its cycle."""
@@ -36,7 +38,6 @@ class PhaseLock:
         astray: Whether the joints are far from the pattern.
         paused: Whether the robot rests on its path, with the phase held.
         waits: The phases of recent pauses.
-        troubled: When it was last slipping.
         muted_until: Before this time, a residual may be due to the phase being unsure.
     """
 
@@ -48,7 +49,10 @@ class PhaseLock:
         self.waits = deque(waits, maxlen=16)
         self.holds = True
         self.slipping = self.astray = self.paused = self._expected_pause = False
-        self.troubled = tracker.time
+        self._troubled = self._checked = self._left = tracker.time
+        self._shifted = tracker.time - 2.5 * tracker.period
+        self._misfit = 0.0
+        self._rest_pose = np.zeros(0)
         self.muted_until = self._next_try = self._matching_since = -math.inf
         self._astray_since = math.inf
         self._valid_since = self._slipping_since = -math.inf
@@ -62,10 +66,20 @@ class PhaseLock:
         """Whether a residual now is no news."""
         return time < self.muted_until or (self.paused and self._expected_pause)
 
+    def knowledge(self, hint: float) -> Knowledge:
+        """What the search for a better cycle should go by."""
+        period = self.tracker.period
+        if hint and not (self.waits or 1 / HINT_TOLERANCE < period / hint < HINT_TOLERANCE):
+            return Knowledge(hint)
+        shifted = math.inf if self.tracker.is_agile else self._shifted
+        left = math.inf if self.holds else self._left
+        troubled = self._troubled if self.holds else math.inf
+        return Knowledge(hint, period, left, troubled, shifted, self._misfit)
+
     def let_go(self, time: float) -> None:
         """The phase is unknown, and motion before ``time`` says nothing about it."""
         self.holds = self.paused = self.slipping = self.astray = False
-        self._valid_since = self._next_try = time
+        self._valid_since = self._next_try = self._left = time
 
     def note_gap(self, time: float) -> None:
         """There were no samples for a while. The phase has probably just run on."""
@@ -81,7 +95,7 @@ class PhaseLock:
         change = abs(rate * tracker.period - 1) if rate else 0.0
         tracker.variability = max(tracker.variability, min(change / 2, 0.1))
         tracker.place(time, phase, rate, doubt, max(tracker.variability, 2e-4))
-        self.holds, self.paused = True, not rate
+        self.holds, self.paused, self._shifted = True, not rate, time
         self.slipping = self.astray = False
         self.muted_until = time + SETTLING * tracker.period * bool(rate)
         for group in self._groups:
@@ -94,22 +108,36 @@ class PhaseLock:
         time, tracker = float(times[-1]), self.tracker
         if self.holds:
             if self.paused:
-                self._check_pause(outline, time, values[-1:])
+                self._check_pause(outline, time, values[-1])
             if not self.paused:
                 self._track(group, outline, times, values)
             self._check_match(time)
+        self._note_misfit(group, outline, time)
         if (self.slipping or not self.holds) and time >= self._next_try:
             self._next_try = time + max(0.05, tracker.period / (32 if self.holds else 8))
             self._place(group, outline, time)
 
+    def _note_misfit(self, group: JointGroup, outline: Outline, time: float) -> None:
+        """Keep the share of the last few cycles in which some joint moved unlike the pattern."""
+        scale = float(outline.motion.max())
+        if not self.holds:
+            speed = np.abs(group.filter.kalman.mean[VELOCITY]).max()
+            unexplained = speed * self.tracker.period > scale
+        else:
+            far = np.abs(group.residual[outline.signal]) > ASTRAY * scale
+            unexplained = far.any()
+        share = min((time - self._checked) / (8 * self.tracker.period), 1.0)
+        self._misfit += share * (float(unexplained) - self._misfit)
+        self._checked = time
+
     def _track(self, group: JointGroup, outline: Outline, times: Array, values: Array) -> None:
         time, tracker = float(times[-1]), self.tracker
-        was_slipping, before = self.slipping, tracker.phase
+        was_slipping = self.slipping
         excess = tracker.track(outline, times, values)[-1]
         self.slipping = bool(excess.max() > 1)
         self.astray = False
         if self.slipping:
-            self.troubled = time
+            self._troubled = time
             if not was_slipping:
                 self._slipping_since = time
             off = excess * outline.limit_at(np.array([tracker.phase]))[0] / outline.motion
@@ -117,22 +145,42 @@ class PhaseLock:
             if time < self.muted_until:
                 self.muted_until = max(self.muted_until, min(time + 0.02 * tracker.period,
                     self._slipping_since + 3 * SHORTEST_LOOK * tracker.period))  # fmt: skip
-        passed = [wait for wait in self.waits if (tracker.phase - wait) % 1 < SAME_WAIT]
-        if self.slipping or (len(passed) >= 2 and tracker.phase > before):
-            rest = find_rest(group, outline, tracker.period, tracker.phase)
-            if rest is not None and (self.slipping or tracker.phase - rest > 0.002):
-                self._pause(time, rest)
+        self._look_for_pause(group, outline, time, values[-1])
 
-    def _pause(self, time: float, phase: float) -> None:
+    def _look_for_pause(
+        self, group: JointGroup, outline: Outline, time: float, pose: Array
+    ) -> None:
+        tracker = self.tracker
+        passed = [wait for wait in self.waits if (tracker.phase - wait) % 1 < SAME_WAIT]
+        if not self.slipping and len(passed) < 2:
+            return
+        rest = find_rest(group, outline, tracker.period, tracker.phase)
+        if rest is not None and (self.slipping or tracker.phase - rest > 0.002):
+            self._pause(time, rest, pose)
+        elif rest is None and self._slipping_since == time:
+            for wait in self.waits:
+                ahead = (wait - tracker.phase) % 1
+                if 0.02 < ahead < 0.8 and outline.rests_between(
+                    tracker.phase, tracker.phase + ahead
+                ):
+                    # The robot has left early a rest whose length is known to vary.
+                    tracker.phase += ahead
+                    self.set_phase(time, wait, 1 / tracker.period, 0.02)
+                    return
+
+    def _pause(self, time: float, phase: float, pose: Array) -> None:
         same = [wait for wait in self.waits if abs((phase - wait + 0.5) % 1 - 0.5) < SAME_WAIT]
         self._expected_pause = len(same) >= 2
         self.waits.append(phase % 1)
+        self._rest_pose = pose
         self.set_phase(time, phase, 0.0, 0.0)
 
-    def _check_pause(self, outline: Outline, time: float, values: Array) -> None:
-        phase = np.array([self.tracker.phase])
-        if (np.abs(outline.residuals(phase, values)) > 1.3 * outline.base).any():
-            self.set_phase(time, float(phase[0]), 1 / self.tracker.period, 0.02)
+    def _check_pause(self, outline: Outline, time: float, pose: Array) -> None:
+        if (
+            pose.shape != self._rest_pose.shape
+            or (np.abs(pose - self._rest_pose) > outline.still).any()
+        ):
+            self.set_phase(time, self.tracker.phase, 1 / self.tracker.period, 0.02)
 
     def _check_match(self, time: float) -> None:
         period = self.tracker.period
@@ -140,7 +188,9 @@ class PhaseLock:
             self._astray_since = min(self._astray_since, time)
             self._matching_since = time
             if time - self._astray_since > period:
+                left = time if self.paused else self._astray_since
                 self.let_go(self._valid_since)
+                self._left = left
         elif time - self._matching_since > BACK_ON * period:
             self._astray_since = math.inf
 

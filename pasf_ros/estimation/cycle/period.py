@@ -70,13 +70,23 @@ def find_cycle(window: Window, hint: float) -> Cycle | None:
         return None
     if steady is None or steady.overall > 3e-4:
         varying = _find_by_path(window, hint)
-        if varying and (steady is None or 2 * varying.mismatch**2 < 0.2 * steady.overall):
-            return varying
+        # Where the timing is in fact even, the search by time is far more exact, now or soon.
+        uneven = varying and (varying.waits or varying.variability > 0.01)
+        unfit = repeat is None or repeat.overall > 0.02
+        if (
+            varying
+            and (uneven or unfit)
+            and (not steady or varying.mismatch**2 < 0.1 * steady.overall)
+        ):
+            return replace(varying, variability=max(varying.variability, 0.04))
     return _steady_cycle(window, motion, steady) if steady else None
 
 
-def find_longer_cycle(window: Window, period: float) -> Cycle | None:
-    """A cycle that explains the window far better than ``period``, which is only a part of it."""
+def find_longer_cycle(window: Window, period: float, *, exact: bool) -> Cycle | None:
+    """A cycle that explains the window far better than ``period``, which is only a part of it.
+
+    With ``exact`` it has to match throughout, as a few cycles with uneven timing seldom do.
+    """
     motion = Motion(detrended(window.values), window.weights, window.noise)
     lag = period / window.step
     repeat = motion.best_between(1.2 * lag, len(window.times) / FEWEST_CYCLES)
@@ -87,7 +97,8 @@ def find_longer_cycle(window: Window, period: float) -> Cycle | None:
     if (
         repeat.lag > 1.2 * lag
         and _convinces(repeat, hinted=False)
-        and repeat.outdoes(motion.near(lag), throughout=doubled)
+        and not (exact and repeat.weights @ repeat.whole > 0.004)
+        and repeat.outdoes(motion.near(lag), throughout=doubled, by=0.002 if doubled else 0.015)
     ):
         return _steady_cycle(window, motion, repeat)
     return None
@@ -109,16 +120,19 @@ def _convinces(repeat: Repeat, hinted: bool) -> bool:
     """The fewer cycles and joints there are, the closer the match has to be to rule out chance."""
     joints = 1 / (repeat.weights**2).sum()
     if repeat.cycles >= 8:
-        allowed = 0.25
+        allowed = 0.25 if joints > 2.5 or hinted else 0.06
         repeating = repeat.weights[repeat.mismatch < 0.05].sum()
-        if repeating >= 0.499:
+        if repeating >= 0.499 and repeat.oldest < 1 and joints > 1.5:
             return True
     elif repeat.cycles >= 5:
         allowed = 0.2 if joints > 2.5 or hinted else 0.04
     elif repeat.cycles >= 2.9:
         allowed = 0.06 if joints > 2.5 or hinted else 0.005 * joints**2
     else:
-        allowed = 0.02 if hinted else min(0.0005 * joints**2, 0.004)
+        allowed = 0.002 if hinted else min(0.0005 * joints**2, 0.004)
+        # So short a window must not reach back to before the cycle began.
+        if repeat.oldest > allowed:
+            return False
     return repeat.overall < allowed and repeat.latest < 3 * allowed
 
 
@@ -210,7 +224,5 @@ def _last_cycle(
     phases = (active - active[-1]) / period + 1
     waits = tuple(float(phase % 1) for phase in np.interp(wait_times, times, phases))
     used = phases > -0.15
-    cycle = Cycle(
-        signal, period, times[used], phases[used], mismatch, max(variability, 0.04), waits
-    )
+    cycle = Cycle(signal, period, times[used], phases[used], mismatch, variability, waits)
     return cycle, end - start

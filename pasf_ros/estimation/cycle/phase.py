@@ -14,6 +14,8 @@ from pasf_ros.estimation.scatter import LIMIT_SCORE
 STEADIEST = 5e-5
 """The least relative change of speed per cycle that is allowed for."""
 
+CYCLES_AVERAGED = 64
+
 AGILE = 0.005
 """The variability above which the robot's timing counts as loose."""
 
@@ -34,7 +36,8 @@ class PhaseTracker:
     def __init__(self, period: float, time: float, phase: float, variability: float = 0.0) -> None:
         self.period = period
         self.variability = max(variability, STEADIEST)
-        self._durations = deque([period] * (1 if self.is_agile else 2), maxlen=16)
+        self._timed_seconds = self._timed_cycles = 0.0
+        self._durations = deque([period] * (1 if self.is_agile else 2), maxlen=CYCLES_AVERAGED)
         self.place(time, phase, 1 / period, max(0.1 * variability, 1e-3), max(variability, 2e-4))
 
     @property
@@ -56,7 +59,8 @@ class PhaseTracker:
         """Start from a phase known to ``doubt`` cycles, and a rate known to a share ``rate_doubt``."""
         self.time, self.phase, self.rate = time, phase, rate
         self._phase_var, self._cross, self._rate_var = doubt**2, 0.0, rate_doubt**2
-        self._timed_seconds = self._timed_cycles = 0.0
+        # Closing in on the phase says nothing about the cycle time.
+        self._timed_from = time + 0.25 * self.period
 
     def track(self, outline: Outline, times: Array, values: Array) -> Array:
         """Correct the phase by the newest ``values`` of the outline's joints.
@@ -124,7 +128,7 @@ class PhaseTracker:
         self._rate_var = max(self._rate_var - with_rate**2 / total, 1e-18)
 
     def _time_cycle(self, seconds: float, cycles: float, matched: bool) -> None:
-        if matched:
+        if matched and self.time - seconds >= self._timed_from:
             self._timed_seconds += seconds
             self._timed_cycles += cycles
         if self._timed_cycles < 1:
@@ -136,10 +140,17 @@ class PhaseTracker:
         """Take in the time that one cycle took."""
         self._durations.append(duration)
         durations = np.array(self._durations)
-        newest, older = durations[-3:], durations[:-3]
-        if len(older) and abs(newest.mean() - older.mean()) > 6 * np.ptp(newest) + 3 * older.std():
-            self._durations = deque(newest, maxlen=self._durations.maxlen)
-        self.period = float(np.mean(self._durations))
-        changes = np.diff(durations[-7:]) / self.period
-        spread = math.sqrt(float(np.mean(changes**2)) / 2)
+        changes = np.diff(durations) ** 2 / 2
+        spread = math.sqrt(float(changes[-6:].mean())) / self.period
         self.variability = min(max(spread, 0.7 * self.variability, STEADIEST), 0.15)
+        # The mean reaches back only as far as the cycle time has stayed the same.
+        for count in (3, 8, 20):
+            newest, older = durations[-count:], durations[:-count]
+            scatter = math.sqrt(float(np.median(changes[-4 * count :])))
+            if len(older) and abs(newest.mean() - older.mean()) > 10 * scatter / math.sqrt(count):
+                durations = newest
+                self._durations = deque(newest, maxlen=CYCLES_AVERAGED)
+                break
+        # These weights give the slope of the straight line through the cycles' start times.
+        rank = np.arange(1, len(durations) + 1)
+        self.period = float(np.average(durations, weights=rank * rank[::-1]))

@@ -21,7 +21,8 @@ SHORTEST_LOOK = 1 / 8
 POINTS = 16
 
 LOOSE = 0.15
-"""The share of its motion that a joint may be off by, in a match of half a cycle or more."""
+"""The share of its motion that a joint may be off by, where the phase is unknown and half a
+cycle or more matches: a worn or warm robot must still find its place."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def find_rest(group: JointGroup, outline: Outline, period: float, phase: float) 
     """
     length = max(0.02 * period, 2.5 * group.timeline.interval)
     _, values = _recent(group, outline, group.timeline.time - length)
-    if len(values) < 3 or not (np.ptp(values, axis=0) < outline.base).all():
+    if len(values) < 3 or not (np.ptp(values, axis=0) < outline.still).all():
         return None
     points = 4 * len(outline.curve)
     phases = phase - np.arange(points) / points
@@ -65,11 +66,13 @@ def find_place(
 ) -> Place | None:
     """The one place that fits the motion after ``since``, and far better than ``current`` does."""
     now = group.timeline.time
-    length = max(SHORTEST_LOOK * period, 5 * group.timeline.interval)
+    # Over a short stretch, a push on a lone joint looks just like a change of timing.
+    looks = 3 if current is not None and len(outline.columns) == 1 else 1
+    length = max(looks * SHORTEST_LOOK * period, 5 * group.timeline.interval)
     while now - length >= max(since, group.history.start):
         times, values = _recent(group, outline, now - length)
         cycles = length / period
-        matcher = _Matcher(group, outline, times, values, loose=cycles >= 0.5)
+        matcher = _Matcher(group, outline, times, values, loose=cycles >= 0.5 and current is None)
         places = matcher.places(np.array([1 / period])) or matcher.places(SPEEDS / period)
         if len(places) == 1 or (places and cycles >= 1):
             better = current is None or matcher.misfit(current) > max(4 * places[0].misfit, 1.0)

@@ -32,7 +32,9 @@ def lagged(values: Array, lag: float) -> tuple[Array, Array]:
     whole = int(lag) + 1
     weights = ((whole - lag) ** np.arange(4)) @ EVEN_CUBIC
     count = len(values) - whole - 1
-    return values[whole + 1 :], sum(w * values[k : k + count] for k, w in enumerate(weights))
+    return values[whole + 1 :], np.sum(
+        [w * values[k : k + count] for k, w in enumerate(weights)], axis=0
+    )
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ class Repeat:
         cycles: How many of them the window holds.
         mismatch: Per joint, over the best-matching `KEPT` of the time, less the noise's share.
         whole: Likewise over all the time.
-        latest: The weighted mismatch of the newest quarter of a cycle.
+        oldest: The weighted mismatch of the oldest quarter of a cycle.
+        latest: Likewise of the newest.
         weights: How much each joint counts; they add up to 1.
     """
 
@@ -52,6 +55,7 @@ class Repeat:
     cycles: float
     mismatch: Array
     whole: Array
+    oldest: float
     latest: float
     weights: Array
 
@@ -60,10 +64,10 @@ class Repeat:
         """The weighted mismatch of all joints."""
         return float(self.weights @ np.minimum(self.mismatch, 1.0))
 
-    def outdoes(self, other: Repeat, *, throughout: bool = False) -> bool:
+    def outdoes(self, other: Repeat, *, throughout: bool = False, by: float = 0.002) -> bool:
         """Whether some joint repeats here, and clearly worse at the other lag."""
         own, others = (self.whole, other.whole) if throughout else (self.mismatch, other.mismatch)
-        return bool(((others > 4 * own + 0.002) & (self.weights > 0.3 * self.weights.max())).any())
+        return bool(((others > 4 * own + by) & (self.weights > 0.3 * self.weights.max())).any())
 
 
 class Motion:
@@ -146,16 +150,18 @@ class Motion:
         squares = difference**2
         by_time = squares @ self.weights
         kept = by_time <= ranked(by_time, KEPT)
-        activity = slope**2 @ self.weights
+        activity = np.abs(slope) @ self.weights
         # Short moves between long rests must not be left out as if they were collisions.
         if activity[kept].sum() < 0.4 * activity.sum():
             kept[:] = True
+        quarter, noise = max(2, int(lag / 4)), self._noise @ self.weights
         return Repeat(
             lag,
             len(self.values) / lag,
             np.maximum(squares[kept].mean(axis=0) - self._noise, 0.2 * squares[kept].mean(axis=0)),
             squares.mean(axis=0),
-            float(by_time[-max(2, int(lag / 4)) :].mean() - self._noise @ self.weights),
+            float(by_time[:quarter].mean() - noise),
+            float(by_time[-quarter:].mean() - noise),
             self.weights,
         )
 

@@ -25,6 +25,8 @@ WINDOWS = 0.4 * 1.25 ** np.arange(37)
 HINTED_WINDOWS = np.array([2.35, 3.0, 3.8, 5.5, 8.5])
 """The same, in cycles, where the period is roughly known."""
 
+POOR_FIT = 0.04
+
 SLICE = 0.004
 """Seconds of stream time that earn one slice of work."""
 
@@ -35,6 +37,28 @@ class Discovery:
 
     cycle: Cycle
     learners: dict[JointGroup, Learner]
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What is known of the cycle already, which limits what is looked for.
+
+    Attributes:
+        hint: The rough period that the user gave or the robot marks, or 0.
+        period: The period learnt, or 0. Only a longer cycle, of which this one is a part, is
+            looked for in motion before ``left``.
+        left: When the robot left that cycle; infinity while it follows it.
+        troubled: When it last slipped. Windows without trouble are seldom searched.
+        shifted: When its timing last changed.
+        misfit: How badly the pattern has been explaining the motion, from 0 to 1.
+    """
+
+    hint: float
+    period: float = 0.0
+    left: float = -np.inf
+    troubled: float = np.inf
+    shifted: float = -np.inf
+    misfit: float = 1.0
 
 
 Job = Generator[None, None, Discovery | None]
@@ -58,26 +82,21 @@ class CycleSearch:
         """Drop the search under way."""
         self._job = None
 
-    def work(
-        self, time: float, interval: float, hint: float, locked_period: float, troubled: float
-    ) -> Discovery | None:
-        """Do the slices earned since the last call.
+    def is_due(self, time: float) -> bool:
+        """Whether `work` may have something to do."""
+        return self.busy or time >= self._next_look
 
-        Args:
-            interval: Seconds until the next message: the work stays well within it.
-            hint: The rough period, or 0.
-            locked_period: The period followed, or 0. Then only a longer cycle is looked for.
-            troubled: When the robot last strayed from that cycle. Calm windows are seldom searched.
-        """
+    def work(self, time: float, interval: float, known: Knowledge) -> Discovery | None:
+        """Do the slices earned since the last call, well within ``interval`` seconds."""
         slices = int(min((time - self._worked) / SLICE, max(2.0, interval / 0.002), 24.0))
         if slices > 0:
             self._worked = time
         for _ in range(slices):
             if self._job is None:
-                length = self._due_window(time, interval, hint, locked_period, troubled)
+                length = self._due_window(time, interval, known)
                 if not length:
                     break
-                self._job = self._search(time - length, time, hint, locked_period)
+                self._job = self._search(time - length, time, known)
             try:
                 next(self._job)
             except StopIteration as end:
@@ -86,55 +105,65 @@ class CycleSearch:
                     return end.value
         return None
 
-    def _due_window(
-        self, time: float, interval: float, hint: float, locked_period: float, troubled: float
-    ) -> float:
-        if time < self._next_look or (hint and locked_period):
-            return 0.0
-        lengths = HINTED_WINDOWS * hint if hint else WINDOWS
-        available = time - min(group.history.start for group in self._groups)
-        usable = (lengths >= max(FEWEST_POINTS * interval, 4 * locked_period)) & (
-            lengths < available
-        )
-        calm = bool(locked_period) & (time - troubled > lengths)
-        waits = lengths * np.where(calm, 4.0, 0.1)
+    def _due_window(self, time: float, interval: float, known: Knowledge) -> float:
+        lengths = HINTED_WINDOWS * known.hint if known.hint else WINDOWS
+        starts = time - lengths
+        usable = starts >= known.left
+        if not known.hint:
+            # Changes of timing fit a longer cycle by chance, and are followed well without one.
+            worthwhile = (starts > known.shifted) | (known.misfit > POOR_FIT)
+            usable |= worthwhile & (lengths >= 4 * known.period)
+        usable &= lengths >= FEWEST_POINTS * interval
+        usable &= starts > min(group.history.start for group in self._groups)
+        waits = lengths * np.where(starts > known.troubled, 4.0, 0.1)
         searched = self._searched[: len(lengths)]
         overdue = np.where(usable, (time - searched) / waits, 0.0)
         choice = int(np.argmax(overdue))
         if overdue[choice] < 1:
-            self._next_look = time + 0.05 * max(lengths[0], 4 * locked_period)
+            following = known.left == np.inf
+            self._next_look = time + (0.25 * known.period if following else 0.05 * lengths[0])
             return 0.0
         searched[choice] = time
         return float(lengths[choice])
 
-    def _search(self, start: float, end: float, hint: float, locked_period: float) -> Job:
+    def _search(self, start: float, end: float, known: Knowledge) -> Job:
         window = read_window(self._groups, start, end)
         if window is None:
             return None
         yield
-        cycle = (
-            find_longer_cycle(window, locked_period) if locked_period else find_cycle(window, hint)
-        )
+        if start >= known.left:
+            cycle = find_cycle(window, known.hint)
+        else:
+            cycle = find_longer_cycle(window, known.period, exact=start <= known.shifted)
         if cycle is None:
             return None
-        if hint and abs(cycle.period / hint - 1) < 1e-4:
-            cycle = cycle.at_period(hint)
+        if known.hint and abs(cycle.period / known.hint - 1) < 1e-4:
+            cycle = cycle.at_period(known.hint)
+        return Discovery(cycle, (yield from self._learn(cycle)))
+
+    def _learn(self, cycle: Cycle) -> Generator[None, None, dict[JointGroup, Learner]]:
         learners, taught = {}, {}
         for group in list(self._groups):
+            yield
+            if group.history.start > cycle.times[0]:
+                continue
             times, values = group.history.since(cycle.times[0])
-            if len(times) >= 4 and times[0] <= cycle.times[0]:
+            if len(times) >= 4:
                 interval = float(np.median(np.diff(times[-512:])))
                 learners[group] = learner = group.new_learner(cycle.period, interval, cycle.signal)
                 learner.mismatch = max(learner.mismatch, cycle.mismatch)
+                learner.variability = cycle.variability
                 _find_advance(learner, cycle, times, values[:, POSITION])
                 yield from _teach(learner, cycle, times, values)
                 taught[group] = times[-1]
+        # Samples have come in the meantime.
         for group, learner in learners.items():
             times, values = group.history.since(taught[group])
             for _ in _teach(learner, cycle, times[1:], values[1:]):
                 pass
+            learner.flush()
             learner.review()
-        return Discovery(cycle, learners)
+        return learners
 
 
 def _find_advance(learner: Learner, cycle: Cycle, times: Array, positions: Array) -> None:
