@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import io
 import os
 import signal
 import sys
@@ -36,6 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     # Loading only the subcommand asked for keeps the others' imports out of its start-up time.
     asked = [name for name in argv[:1] if name in COMMANDS]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Joint names in an ASCII locale.
     previous = signal.signal(signal.SIGTERM, _terminate)
     try:
         args = build_parser(asked or COMMANDS).parse_args(argv)

@@ -66,6 +66,7 @@ def _progress_bar() -> Any:
 
 
 def _joint_lines(joints: dict[str, dict[str, dict[str, Any]]]) -> list[str]:
+    still = [name for name, signals in joints.items() if _is_still(signals)]
     rows = [
         (
             name,
@@ -76,9 +77,17 @@ def _joint_lines(joints: dict[str, dict[str, dict[str, Any]]]) -> list[str]:
         )
         for name, signals in joints.items()
         for signal, figures in signals.items()
+        if name not in still
     ]
     header = ("joint", "signal", "RMS", "aperiodic RMS", "periodic")
-    return [*_table(header, rows), ""] if rows else []
+    lines = list(_table(header, rows)) if rows else []
+    if still:
+        lines.append("Standing still: " + ", ".join(still))
+    return [*lines, ""] if lines else []
+
+
+def _is_still(signals: dict[str, dict[str, Any]]) -> bool:
+    return bool(signals) and all(item["periodicity"] is None for item in signals.values())
 
 
 def _event_lines(events: list[dict[str, Any]]) -> Iterator[str]:

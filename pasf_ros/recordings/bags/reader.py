@@ -118,6 +118,8 @@ def _open_file(path: Path, stack: ExitStack) -> Storage:
     elif head.startswith(salvage_sqlite.MAGIC):
         suffix, salvage = ".db3", salvage_sqlite.salvage_sqlite
         path = salvage_sqlite.with_log_applied(path, stack)
+        if salvage_sqlite.ends_within_a_page(path):
+            return salvage(path)
     else:
         raise RecordingError(
             "it does not begin as a ROS 1 bag, an MCAP file or an SQLite file does"

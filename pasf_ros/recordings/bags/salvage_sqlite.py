@@ -33,6 +33,13 @@ def with_log_applied(path: Path, stack: ExitStack) -> Path:
     return copy
 
 
+def ends_within_a_page(path: Path) -> bool:
+    """Whether the last page is cut, which SQLite would fill up with zeros and not mention."""
+    with path.open("rb") as file:
+        page_size = int.from_bytes(file.read(18)[16:], "big")
+    return path.stat().st_size % (page_size if page_size > 1 else 2**16) != 0
+
+
 def salvage_sqlite(path: Path) -> Storage:
     """List the topics, whose table lies at the front of the file."""
     address = f"{path.resolve().as_uri()}?immutable=1"

@@ -12,6 +12,7 @@ from pasf_ros.errors import RecordingError
 from pasf_ros.estimation.results import Array
 from pasf_ros.recordings.recording import Warn
 from pasf_ros.recordings.tables.numbers import parse_plain, plain_number
+from pasf_ros.recordings.tables.text import is_gap
 
 _WORDS = {"": math.nan, "nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 
@@ -52,7 +53,7 @@ def readings(cells: Sequence[str], mark: str, flaws: Flaws, place: Callable[[int
         value = _reading(cell, mark)
         if value is None:
             where = f"{place(index)} ({cell.strip()[:40]!r})"
-            if any(map(str.isdigit, cell)) and "#" not in cell:
+            if any(map(str.isdigit, cell)) and not is_gap(cell):
                 example = f"-1234{mark or '.'}5"
                 raise RecordingError(f"{where} is not a number; write numbers like {example}")
             flaws.add("cells that hold no number were read as missing", where)

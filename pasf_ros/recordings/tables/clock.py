@@ -82,13 +82,17 @@ def find_clocks(
         stamp, *others = select(headings, [settings.time_column], "--time-column")
         if others:
             raise _ambiguous([stamp, *others])
-    else:
-        stamp = _choose(table, headings, topic)
-    clock = _clock(table, headings, stamp, settings.time_unit, warn)
+        return _clock(table, headings, stamp, settings.time_unit, warn), None
+    stamp = _choose(table, headings, topic)
     receive = [item for item in headings if item.label.lower() in _RECEIVE_TIMES and item != stamp]
-    if receive and not settings.time_column:
-        return clock, _clock(table, headings, receive[0], "auto", warn)
-    return clock, None
+    if not receive:
+        return _clock(table, headings, stamp, settings.time_unit, warn), None
+    receive_clock = _clock(table, headings, receive[0], "auto", warn)
+    try:
+        return _clock(table, headings, stamp, settings.time_unit, warn), receive_clock
+    except RecordingError as error:
+        warn(f"the receive time {receive[0].text!r} is used, because {error}")
+        return receive_clock, None
 
 
 def _date_time(cell: str) -> Decimal:

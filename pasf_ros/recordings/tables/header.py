@@ -12,7 +12,7 @@ from pasf_ros.errors import RecordingError
 from pasf_ros.estimation.results import SIGNALS
 from pasf_ros.recordings.recording import listing
 from pasf_ros.recordings.tables.headings import Heading, parse_heading
-from pasf_ros.recordings.tables.text import Table, is_number
+from pasf_ros.recordings.tables.text import Table, is_gap, is_number
 
 ECHO_NAMES_START = 3
 """Cells before the joint names in a row of ``ros2 topic echo --csv``."""
@@ -28,8 +28,7 @@ def filled_width(cells: list[str]) -> int:
 
 def leading_names(cells: list[str]) -> list[str]:
     """The cells up to the first reading."""
-    gaps = ("", "nan", "inf", "-inf")
-    return list(takewhile(lambda cell: not is_number(cell) and cell.strip() not in gaps, cells))
+    return list(takewhile(lambda cell: not (is_number(cell) or is_gap(cell)), cells))
 
 
 def find_headings(table: Table) -> list[Heading]:
@@ -104,7 +103,9 @@ def _with_units(header: list[str], units: list[str]) -> list[str]:
     """The header with the row of units below it worked in."""
     units = [unit.strip("[]() ") for unit in units[: len(header)]]
     return [
-        f"{text} [{unit}]" if unit and not parse_heading(0, text).unit else text
+        f"{text} [{unit}]"
+        if not (is_gap(unit) or is_number(unit) or parse_heading(0, text).unit)
+        else text
         for text, unit in zip_longest(header, units, fillvalue="")
     ]
 

@@ -75,7 +75,7 @@ def unnamed_joints(table: Table, headings: Iterable[Heading], warn: Warn) -> lis
         for item in headings
         if not item.kind
         and item.label.lower() not in _COUNTERS
-        and any(map(is_number, table.column(item.index)))
+        and any(map(_has_digits_only, table.column(item.index)))
     ]
     if not columns:
         raise RecordingError(f"no joint columns were found; name them with {_FLAGS}")
@@ -84,6 +84,11 @@ def unnamed_joints(table: Table, headings: Iterable[Heading], warn: Warn) -> lis
         f"read as a joint's position; {_FLAGS} change that"
     )
     return _distinct([Joint(item.label, {"position": item}) for item in columns])
+
+
+def _has_digits_only(cell: str) -> bool:
+    """A number, or one in a spelling that must lead to an error rather than be passed over."""
+    return is_number(cell) or any(map(str.isdigit, cell)) and not any(map(str.isalpha, cell))
 
 
 def _name(heading: Heading) -> str:

@@ -110,8 +110,9 @@ class EchoedMessages:
         lengths = []
         for line, row in rows:
             arrays = row[self._start : filled_width(row)]
-            # Joints that are named with numbers cannot be told from readings; the header can.
-            count = len(leading_names(arrays)) or self._first_count
+            count = len(leading_names(arrays))
+            if not count or len(arrays) % count:  # Names like numbers, or readings like names.
+                count = self._first_count
             names.append(tuple(map(str.strip, arrays[:count])))
             lengths.append(len(arrays[count:]))
             cells += arrays[count:]

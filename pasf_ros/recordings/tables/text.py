@@ -37,6 +37,9 @@ _BYTE_ORDER_MARKS = {
 }
 _GZIP_MAGIC = b"\x1f\x8b"
 _WORKBOOK_MAGICS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_GAP = re.compile(r"|-|[+-]?(nan|inf)|#?n/?a|null|none|#+|#[a-z/0]+[!?]", re.IGNORECASE)
+_HEADER_START = re.compile(r"\s*(#|\W*time)", re.IGNORECASE)
+_QUOTED_LINE = re.compile(r'"((?:[^"]|"")*)"[,;]*')
 _FILLER = '\t\n\r ,;|"`\0\x1a\ufeff'
 """What a line without content may consist of."""
 
@@ -88,6 +91,11 @@ def is_number(cell: str) -> bool:
     return plain_number(cell) is not None
 
 
+def is_gap(cell: str) -> bool:
+    """Whether a cell is empty, or says in one of the usual ways that its value is missing."""
+    return bool(_GAP.fullmatch(cell.strip()))
+
+
 def _decoded(file: IO[bytes], encoding: str, warn: Warn) -> io.TextIOWrapper:
     if file.read(2) == _GZIP_MAGIC:
         file = cast("IO[bytes]", gzip.GzipFile(fileobj=_rewound(file)))
@@ -112,7 +120,7 @@ def _unmarked_encoding(head: bytes, warn: Warn) -> str:
     even, odd = (start[offset::2].count(0) > len(start) / 4 for offset in (0, 1))
     if even != odd:
         return "utf-16-be" if even else "utf-16-le"
-    if re.search(rb"[\0-\x08]", head[:1024].rstrip(b"\0")):
+    if len(re.findall(rb"[\0-\x08]", head[:1024].rstrip(b"\0"))) > 8:
         raise RecordingError("it is neither a bag nor a text file")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
@@ -142,6 +150,9 @@ def _lines(text: io.TextIOWrapper, warn: Warn) -> Iterator[tuple[int, str]]:
 def _split(line: str, separator: str) -> list[str]:
     # Line by line, so that a stray quote cannot swallow the rows below it.
     line = line.rstrip("\n\0\x1a")
+    # A spreadsheet that did not know the separator has saved each line as one quoted cell.
+    if line.startswith('"') and (whole := _QUOTED_LINE.fullmatch(line)):
+        line = whole[1].replace('""', '"')
     if '"' not in line:
         return line.split() if separator == " " else line.split(separator)
     line = line.replace("\0", "")[: csv.field_size_limit()].strip(" ")
@@ -164,14 +175,20 @@ def _first_data_row(rows: list[list[str]]) -> int:
     """The index of the first row that is mostly numbers where the rows at the end have numbers."""
     last = rows[-50:]
     numeric = {index for row in last for index, cell in enumerate(row) if is_number(cell)}
-    if not numeric:
-        raise RecordingError("it holds no rows of numbers")
-    usual = statistics.median_low(sum(map(is_number, row)) for row in last)
-    for index, row in enumerate(rows):
-        cells = [row[column] for column in numeric if column < len(row) and row[column].strip()]
+    enough = min(2, statistics.median_low([sum(map(is_number, row)) for row in last] or [0]))
+
+    def numbers_and_words(row: list[str]) -> tuple[int, int]:
+        cells = [row[index] for index in numeric if index < len(row) and not is_gap(row[index])]
+        if not row or _HEADER_START.match(row[0]) and not is_gap(row[0]):
+            return 0, len(cells)
         numbers = sum(map(is_number, cells))
-        words = sum(not is_number(cell) and cell.strip().lower() != "nan" for cell in cells)
-        if numbers > words and numbers >= min(usual, 2) and not row[0].startswith("#"):
+        return numbers, len(cells) - numbers
+
+    for index, (numbers, words) in enumerate(map(numbers_and_words, rows)):
+        if numbers > words and numbers >= enough:
+            # Rows just above that hold a time and no readings yet are data too.
+            while index and numbers_and_words(rows[index - 1]) == (1, 0):
+                index -= 1
             return index
     raise RecordingError("it holds no rows of numbers")
 

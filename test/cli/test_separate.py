@@ -1,0 +1,185 @@
+"""``pasf separate`` from its arguments to its outputs."""
+
+import contextlib
+import fcntl
+import json
+import os
+import pty
+import signal
+import struct
+import subprocess
+import sys
+import termios
+import time
+
+import numpy as np
+import pytest
+
+from pasf_ros.cli.main import main
+from pasf_ros.estimation import SIGNALS, EstimatorSettings, JointEstimator
+from pasf_ros.recordings import read_samples
+
+START, PERIOD, PUSH = 1000.0, 1.3, 1015.0
+BAG = "wx200_waist_diagnostics.bag"
+
+
+def write_log(path, seconds=18.0, amplitude=1.0):
+    """Two joints at 100 Hz, with a push on the elbow and one row twice."""
+    times = START + np.arange(round(seconds * 100)) / 100
+    speed = 2 * np.pi / PERIOD
+    angle = speed * times[:, None] + [0.0, 1.0]
+    values = amplitude * np.hstack([np.sin(angle), speed * np.cos(angle), np.cos(2 * angle)])
+    values += np.random.default_rng(0).normal(size=values.shape) * np.repeat([1e-4, 1e-3, 1e-2], 2)
+    values[(times >= PUSH) & (times < PUSH + 0.1), -1] += 2.0
+    table = np.column_stack([times, values])
+    header = ["time", *(f"{joint}/{name}" for name in SIGNALS for joint in ("base", "elbow"))]
+    table = np.insert(table, 50, table[49], axis=0)
+    np.savetxt(path, table, "%.6f", ",", header=",".join(header), comments="")
+    return path
+
+
+def parts(estimate):
+    """An estimate as a row of the output."""
+    return np.stack([estimate.periodic.T, estimate.aperiodic.T], axis=-1).ravel()
+
+
+@pytest.fixture
+def log(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return write_log(tmp_path / "log.csv")
+
+
+@pytest.fixture
+def separate(capsys):
+    def separate(*arguments):
+        assert main(["separate", *map(str, arguments), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return separate
+
+
+def test_finds_the_period_and_the_push_on_the_recordings_clock(separate, log):
+    findings = separate(log)
+    assert findings["period"] == pytest.approx(PERIOD, abs=1e-3)
+    assert START < findings["lock_time"] < START + 4 * PERIOD
+    (event,) = findings["events"]
+    assert (event["joint"], event["signal"]) == ("elbow", "effort")
+    assert event["time"] == pytest.approx(PUSH, abs=0.05)
+    assert findings["joints"]["base"]["position"]["periodicity"] > 0.999
+    assert sum(findings["skipped"].values()) == 1
+    assert any("skipped 1" in warning for warning in findings["warnings"])
+
+
+def test_prints_the_findings_for_a_person(log, capsys):
+    assert main(["separate", str(log)]) == 0
+    lines = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert float(lines[1][1]) == pytest.approx(PERIOD, abs=1e-3)
+    assert [line[0] for line in lines[:3]] == ["Read", "Period", "Lock"]
+    assert ["base", "position"] in [line[:2] for line in lines]
+    assert lines[-1][:3] == ["elbow", "effort", "15.000"]
+
+
+def test_the_output_is_the_estimators_with_a_row_per_input_row(separate, log):
+    flags = "--period 1.3 --order 2 --no-complementary --override elbow.separation_frequency=0.5"
+    separate(log, "-o", "out.csv", *flags.split())
+    settings = {"period": 1.3, "order": 2, "complementary": False}
+    overrides = {"elbow": {"separation_frequency": 0.5}}
+    estimator = JointEstimator(EstimatorSettings(**settings, overrides=overrides))
+    estimates = (estimator.step(*sample) for sample in read_samples(log))
+    expected = [parts(item) if item else np.full(12, np.nan) for item in estimates]
+    table = np.loadtxt("out.csv", str, delimiter=",")
+    assert table[:, 0].tolist() == np.loadtxt(log, str, delimiter=",")[:, 0].tolist()
+    np.testing.assert_array_equal(table[1:, 1:].astype(float), expected)
+
+
+def test_a_saved_pattern_locks_sooner(separate, log, tmp_path):
+    first = separate(log, "--save-pattern", "cycle.npz", "--report", "report.html")
+    assert separate(log, "--load-pattern", "cycle.npz")["lock_time"] < first["lock_time"]
+    assert sorted(os.listdir()) == ["cycle.npz", "log.csv", "report.html"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("-o log.csv", "would overwrite an input"),
+        ("--report ./log.csv", "would overwrite an input"),
+        ("-o out.xlsx", "format of out.xlsx is unknown"),
+        ("--period -1", "--period must be a finite number from 0.01"),
+        ("--override elbow", "must look like elbow.sensitivity=2"),
+        ("--override elbow.sensitivty=2", "did you mean 'sensitivity'"),
+        ("--joints elbo -o out.csv", "no joint 'elbo'; its joints are 'base', 'elbow'"),
+        ("--load-pattern log.csv", "log.csv"),
+        ("--encoding klingon", "must be a text encoding"),
+    ],
+)
+def test_a_mistake_exits_2_and_changes_nothing(log, capsys, flags, cause):
+    before = log.read_bytes()
+    assert main(["separate", "log.csv", *flags.split()]) == 2
+    printed = capsys.readouterr()
+    assert cause in printed.err and not printed.out
+    assert os.listdir() == ["log.csv"] and log.read_bytes() == before
+
+
+def test_a_robot_that_stands_still_exits_2_and_leaves_no_output(log, capsys):
+    write_log(log, seconds=10, amplitude=0.0)
+    assert main(["separate", "log.csv", "-o", "out.csv", "--report", "out.html"]) == 2
+    assert "no cycle found in log.csv" in capsys.readouterr().err
+    assert os.listdir() == ["log.csv"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_leaves_no_half_written_output(tmp_path, number):
+    log = write_log(tmp_path / "log.csv", seconds=600)
+    command = [sys.executable, "-m", "pasf_ros.cli", "separate", log, "-o", tmp_path / "out.csv"]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        # A shell's background jobs inherit an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while process.poll() is None and not list(tmp_path.glob(".pasf-*/out.csv")):
+            time.sleep(0.01)
+        process.send_signal(number)
+        assert b"Traceback" not in process.communicate()[1]
+    assert process.returncode == 128 + number
+    assert list(tmp_path.iterdir()) == [log]
+
+
+def test_only_a_terminal_gets_a_progress_bar(tmp_path, capsys):
+    pytest.importorskip("tqdm")
+    log = write_log(tmp_path / "log.csv", seconds=8)
+    screen, terminal = pty.openpty()
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    with open(terminal, "w") as file, contextlib.redirect_stderr(file):
+        assert main(["separate", str(log)]) == 0
+        file.flush()
+        assert b"%|" in os.read(screen, 4096)
+    os.close(screen)
+    assert main(["separate", str(log)]) == 0
+    assert "%|" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", [BAG, "wx200_ext_bearing.csv"])
+def test_separates_the_real_recordings(separate, recordings, name):
+    assert separate(recordings / name)["period"] == pytest.approx(8.0, abs=1e-3)
+
+
+def test_the_node_agrees_on_the_real_bag_with_the_saved_parameters(
+    separate, recordings, rig, tmp_path
+):
+    from pasf_ros.nodes.rig import Player, joint_state
+
+    flags = ["--separation-frequency", "0.02", "--override", "waist.sensitivity=1.5"]
+    params, output = tmp_path / "params.yaml", tmp_path / "out.csv"
+    period = separate(recordings / BAG, *flags, "--save-params", params)["period"]
+    findings = separate(recordings / BAG, *flags, "--period", period, "-o", output)
+
+    rig.start("estimator", ros_args=["--params-file", str(params), "-r", "__ns:=/arm"])
+    player = Player(rig, "/arm")
+    states = player.play(joint_state(*sample[:5]) for sample in read_samples(recordings / BAG))
+    fields = [f"{name}_{part}" for name in SIGNALS for part in ("periodic", "aperiodic")]
+    live = [np.transpose([getattr(state, field) for field in fields]).ravel() for state in states]
+    offline = np.loadtxt(output, delimiter=",", skiprows=1)[:, 1:]
+    np.testing.assert_allclose(live, offline, rtol=0, atol=1e-9)
+    rig.wait_for(lambda: len(player.events) >= len(findings["events"]), "the events")
+    assert [item.peak for item in player.events] == [item["peak"] for item in findings["events"]]

@@ -1,0 +1,189 @@
+import shutil
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rosbags")
+
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_typestore
+
+from pasf_ros.errors import RecordingError
+from pasf_ros.recordings.bags.joint_state import JointStateDecoder
+from pasf_ros.recordings.bags.storage import JOINT_STATE
+
+STORES = {True: get_typestore(Stores.ROS1_NOETIC), False: get_typestore(Stores.ROS2_HUMBLE)}
+EPOCH_NS = 1_800_000_000 * 10**9
+ROWS = [
+    (EPOCH_NS + k * 10**6, ("a", "肘"), values[:2], [], values[2:])
+    for k, values in enumerate(np.random.default_rng(0).normal(size=(1500, 4)).tolist())
+]
+FORMS = ["ros1", "ros1-BZ2", "ros1-LZ4", "SQLITE3", "SQLITE3-FILE", "SQLITE3-MESSAGE"]
+FORMS += ["MCAP", "MCAP-FILE", "MCAP-MESSAGE", "MCAP-STORAGE"]
+
+
+def serialized(row, ros1=False, frame="", **options):
+    store = STORES[ros1]
+    stamp = store.types["builtin_interfaces/msg/Time"](*divmod(row[0], 10**9))
+    header = store.types["std_msgs/msg/Header"](*[7] * ros1, stamp, frame)
+    state = store.types[JOINT_STATE](header, row[1], *(np.array(item, float) for item in row[2:]))
+    serialize = store.serialize_ros1 if ros1 else store.serialize_cdr
+    return bytes(serialize(state, JOINT_STATE, **options))
+
+
+def write_bag(path, form, rows=ROWS, topics=("/joint_states",), kind=JOINT_STATE):
+    """Returns the bag's one storage file."""
+    storage, _, compression = form.partition("-")
+    ros1 = storage == "ros1"
+    if ros1:
+        writer = rosbag1.Writer(path)
+        writer.chunk_threshold = 2**14
+        if compression:
+            writer.set_compression(writer.CompressionFormat[compression])
+    else:
+        writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[storage])
+        writer.set_compression(
+            rosbag2.CompressionMode[compression or "NONE"], rosbag2.CompressionFormat.ZSTD
+        )
+    store = STORES[ros1]
+    with writer:
+        for topic in topics:
+            connection = writer.add_connection(topic, kind, typestore=store)
+            for row in rows:
+                writer.write(connection, row[0] + 500, serialized(row, ros1))
+    return path if ros1 else next(file for file in path.iterdir() if file.suffix != ".yaml")
+
+
+@pytest.fixture
+def bag(tmp_path):
+    return tmp_path / "bag"
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_rows_as_a_bag_and_as_a_bare_file(read, bag, form):
+    bare = shutil.copy(write_bag(bag, form), bag.with_name("run #1?"))
+    for reading in read(bag), read(bare):
+        assert (reading.rows, reading.warnings) == (ROWS, [])
+        assert reading.samples[0].receive_ns == EPOCH_NS + 500
+        assert reading.times[1] == "1800000000.001000000"
+
+
+@pytest.mark.parametrize(
+    "form", ["ros1", "ros1-BZ2", "ros1-LZ4", "SQLITE3", "MCAP", "MCAP-MESSAGE"]
+)
+@pytest.mark.parametrize("share", [0.4, 0.8, 0.9999])
+def test_a_truncated_bag_gives_what_can_be_read(read, bag, form, share):
+    file = write_bag(bag, form)
+    file.write_bytes(file.read_bytes()[: int(share * file.stat().st_size)])
+    reading = read(bag)
+    assert len(reading.rows) > (share - 0.2) * len(ROWS)
+    assert reading.rows == ROWS[: len(reading.rows)]
+    assert "truncated" in reading.warnings[0]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_bag_cut_near_its_start_is_read_or_refused_in_words(read, bag, form):
+    file = write_bag(bag, form, ROWS[:20])
+    content = file.read_bytes()
+    for size in (0, 5, 20, 100, 600, 4200, 4500, 20_000):
+        file.write_bytes(content[:size])
+        try:
+            rows = read(bag).rows
+        except RecordingError as error:
+            assert str(bag) in str(error)
+        else:
+            assert rows == ROWS[: len(rows)]
+
+
+@pytest.mark.parametrize("form", ["ros1", "SQLITE3", "MCAP"])
+def test_a_split_bag_without_metadata_is_read_in_the_order_of_its_numbers(read, bag, form):
+    bag.mkdir()
+    for part in (0, 2, 10):
+        file = write_bag(bag.with_name(f"part{part}"), form, ROWS[part : part + 2])
+        file.rename(bag / f"run_{part}{file.suffix or '.bag'}")
+    reading = read(bag)
+    assert reading.rows == ROWS[:4] + ROWS[10:12]
+    assert "metadata.yaml" in reading.warnings[0]
+
+
+def test_a_split_bag_follows_its_metadata_and_names_a_missing_file(read, bag):
+    write_bag(bag, "MCAP", ROWS[:2])
+    write_bag(bag.with_name("more"), "MCAP", ROWS[2:4]).rename(bag / "a.mcap")
+    (bag / "metadata.yaml").write_text(
+        "rosbag2_bagfile_information: {relative_file_paths: [bag/bag.mcap, gone.mcap, a.mcap]}"
+    )
+    reading = read(bag / "metadata.yaml")
+    assert reading.rows == ROWS[:4]
+    assert "gone.mcap" in reading.warnings[0]
+
+
+def test_the_log_of_a_killed_recorder_is_read_and_left_as_it_is(read, bag):
+    file = write_bag(bag, "SQLITE3", ROWS[:1])
+    with closing(sqlite3.connect(file)) as database:
+        database.execute("PRAGMA journal_mode=WAL")
+        values = ROWS[1][0], serialized(ROWS[1])
+        database.execute("INSERT INTO messages VALUES (NULL, 1, ?, ?)", values)
+        database.commit()
+        killed = shutil.copytree(bag, bag.with_name("killed"))
+    before = {item: item.read_bytes() for item in killed.iterdir()}
+    assert read(killed).rows == ROWS[:2]
+    assert {item: item.read_bytes() for item in killed.iterdir()} == before
+
+
+def test_a_damaged_message_keeps_its_row(read, bag):
+    with closing(sqlite3.connect(write_bag(bag, "SQLITE3", ROWS[:3]))) as database:
+        database.execute("UPDATE messages SET data = ? WHERE id = 2", [serialized(ROWS[1])[:-9]])
+        database.commit()
+    reading = read(bag)
+    assert [row[1] for row in reading.rows] == [("a", "肘"), (), ("a", "肘")]
+    assert "1 messages on /joint_states are damaged" in reading.warnings[0]
+
+
+@pytest.mark.parametrize("form", ["ros1", "MCAP"])
+def test_several_topics_are_listed_with_the_flag_that_picks_one(read, bag, form):
+    write_bag(bag, form, ROWS[:3], topics=("/left", "/right"))
+    for topic in ("", "/middle"):
+        with pytest.raises(RecordingError, match="pick one of '/left', '/right' with --topic"):
+            read(bag, topic=topic)
+    assert read(bag, topic="right").rows == ROWS[:3]
+
+
+def test_refuses_with_the_cause(read, bag, tmp_path):
+    with pytest.raises(RecordingError, match="does not exist"):
+        read(bag)
+    with pytest.raises(RecordingError, match="no .db3, .mcap or .bag file"):
+        read(tmp_path)
+    write_bag(bag, "MCAP", ROWS[:1], topics=["/chat"], kind="std_msgs/msg/String")
+    with pytest.raises(RecordingError, match="no sensor_msgs/JointState.*'/chat'"):
+        read(bag)
+    with pytest.raises(RecordingError, match="--rate is for CSV files"):
+        read(bag, rate=10)
+    for name in ("one.bag", "two.bag"):
+        (tmp_path / name).write_text("text")
+    with pytest.raises(RecordingError, match="several bags: 'one.bag', 'two.bag'"):
+        read(tmp_path)
+    with pytest.raises(RecordingError, match="does not begin as"):
+        read(tmp_path / "one.bag")
+
+
+@pytest.mark.parametrize("options", [{"ros1": True}, {}, {"little_endian": False}])
+def test_repeated_names_decode_as_the_first_time_at_every_alignment(options):
+    decoder = JointStateDecoder(options.get("ros1", False))
+    for length in range(9):
+        for arrays in ([1.5], [], [2.5]), ([], [3.5], []), ([1.0, 2.0], [3.0], [4.0]):
+            row = (EPOCH_NS + length, ("x" * length,), *arrays)
+            sample = decoder.decode(serialized(row, frame="é" * length, **options), 0)
+            assert (*sample[:2], *map(list, sample[2:5])) == row
+
+
+def test_the_real_bag_and_its_conversions_give_the_same_rows(read, recordings, tmp_path):
+    from rosbags.convert.commands import command
+
+    source = recordings / "wx200_waist_diagnostics.bag"
+    original = read(source)
+    assert (len(original.rows), original.warnings) == (10598, [])
+    for storage in ("sqlite3", "mcap"):
+        assert command([source], tmp_path / storage, dst_storage=storage) == 0
+        assert read(tmp_path / storage).rows == original.rows

@@ -1,0 +1,73 @@
+import math
+
+import pytest
+
+from pasf_ros.errors import RecordingError
+
+BARE = "".join(f"{k / 10},1,2,3,4\n" for k in range(5))
+
+
+def first_row(read_text, header, **settings):
+    """The first state of a table in which every cell holds its column's number."""
+    cells = ",".join(str(number) for number in range(2, header.count(",") + 2))
+    return read_text(f"{header}\n0.0,{cells}\n0.1,{cells}\n", **settings).rows[0][1:]
+
+
+@pytest.mark.parametrize(
+    ("header", "state"),
+    [
+        ("time,b/effort,a/position,b/position,a/effort", (("b", "a"), [4, 3], [], [2, 5])),
+        ("t,q1,q2,dq1,dq2,tau1,tau2", (("joint_1", "joint_2"), [2, 3], [4, 5], [6, 7])),
+        ("time,knee_pos_cmd,knee_pos,knee_vel_cmd,fan_speed", (("knee",), [3], [], [])),
+        ("time,Position,Position Command,Effort,Max Effort", (("joint",), [2], [], [4])),
+        ("time,pos_1,current_1,torque_1", (("joint_1",), [2], [], [4])),
+        ("time,target_q_0,target_qd_0", (("joint_0",), [2], [3], [])),
+        ("time,Speed_J0,Current_J0,Tool_current", (("J0",), [], [2], [3])),
+        ("time,base_pos_x,hip_pos", (("hip",), [3], [], [])),
+    ],
+)
+def test_finds_the_measured_signals_of_each_joint(read_text, header, state):
+    assert first_row(read_text, header) == state
+
+
+def test_converts_degrees_and_millimetres_and_says_so(read_text):
+    reading = read_text("time,a/position [deg],a/effort [mA],b/position (mm)\n0.0,90,300,20\n")
+    assert reading.rows[0][2] == pytest.approx([math.pi / 2, 0.02])
+    assert reading.rows[0][4][0] == 300
+    assert "converted" in reading.warnings[0]
+
+
+def test_unnamed_columns_are_positions_with_a_warning(read_text):
+    reading = read_text(BARE)
+    assert reading.rows[1][:3] == (10**8, tuple(f"column_{k}" for k in range(2, 6)), [1, 2, 3, 4])
+    assert "--position-columns" in reading.warnings[0]
+    assert first_row(read_text, "time,index,hip,knee") == (("hip", "knee"), [3, 4], [], [])
+
+
+def test_columns_can_be_given_by_range_number_name_and_pattern(read_text):
+    reading = read_text(BARE, position_columns="2-3", effort_columns="5,4")
+    assert (reading.rows[0][2:], reading.warnings) == (([1, 2], [], [4, 3]), [])
+    state = first_row(read_text, "time,x1,x2,u,v", position_columns="X*", velocity_columns="v,u")
+    assert state == (("x1", "x2"), [2, 3], [5, 4], [])
+
+
+def test_several_topics_are_listed_with_the_flag_that_picks_one(read_text):
+    header = "__time,/l/joint_states/a/position,/r/joint_states/a/position"
+    with pytest.raises(RecordingError, match="'/l/joint_states', '/r/joint_states' with --topic"):
+        first_row(read_text, header)
+    assert first_row(read_text, header, topic="/r/joint_states") == (("a",), [3], [], [])
+
+
+@pytest.mark.parametrize(
+    ("header", "settings", "cause"),
+    [
+        ("time,a/position,a/position", {}, "columns 2 .* and 3 .* both hold"),
+        ("time,a,b", {"position_columns": "c"}, "'c' matches none of its 3 columns: 'time', 'a'"),
+        ("time,a,b", {"position_columns": "2-9"}, "matches none"),
+        ("time,a,b", {"position_columns": "a,b", "effort_columns": "a"}, "2 position and 1 effort"),
+        ("time,a/position", {"topic": "/x"}, "name no topics"),
+    ],
+)
+def test_refuses_with_the_candidates(read_text, header, settings, cause):
+    with pytest.raises(RecordingError, match=cause):
+        first_row(read_text, header, **settings)
