@@ -71,9 +71,12 @@ def _walk(path: Path) -> Iterator[tuple[Record, float]]:
             if fields[b"op"] != _CHUNK:
                 yield (fields, data), progress
                 continue
-            # The recorder fills in a chunk's length last, so that of a crashed one is still 0.
-            chunk = decompress(data or file.read(), fields[b"compression"].decode())
-            for record in _records(io.BytesIO(chunk)):
+            method = fields[b"compression"].decode()
+            # The recorder fills in a chunk's length last, so after a crash it is still 0 and the
+            # content follows it: as plain records, or packed up to the end of the file.
+            if not data and method != "none":
+                data = file.read()
+            for record in _records(io.BytesIO(decompress(data, method))):
                 yield record, progress
 
 

@@ -132,6 +132,20 @@ def test_the_log_of_a_killed_recorder_is_read_and_left_as_it_is(read, bag):
     assert {item: item.read_bytes() for item in killed.iterdir()} == before
 
 
+@pytest.mark.parametrize("form", ["ros1", "ros1-LZ4"])
+def test_a_crashed_ros1_recorder_leaves_no_index_and_a_chunk_without_a_length(read, bag, form):
+    content = bytearray(write_bag(bag, form, ROWS[:20]).read_bytes())
+    index_field = content.index(b"index_pos=") + len(b"index_pos=")
+    content[index_field : index_field + 8] = bytes(8)
+    with rosbag1.Reader(bag) as reader:
+        (chunk,) = reader.chunks.values()
+    content[chunk.datapos - 4 : chunk.datapos] = bytes(4)
+    bag.write_bytes(content[: chunk.datapos + chunk.datasize])
+    reading = read(bag)
+    assert reading.rows == ROWS[:20]
+    assert "truncated" in reading.warnings[0]
+
+
 def test_a_damaged_message_keeps_its_row(read, bag):
     with closing(sqlite3.connect(write_bag(bag, "SQLITE3", ROWS[:3]))) as database:
         database.execute("UPDATE messages SET data = ? WHERE id = 2", [serialized(ROWS[1])[:-9]])
