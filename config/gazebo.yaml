@@ -16,6 +16,8 @@
     auto_enable: true
     # Gazebo does not wait for a command: the way through the bridge and back takes two steps.
     delay: 0.004
+    # A desktop that stalls while Gazebo opens its window should not end the run.
+    state_timeout: 0.5
     # As in gazebo_bridge.yaml, in the order of joints.
     command_topics:
       - pasf_arm/waist/effort

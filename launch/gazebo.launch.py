@@ -6,6 +6,7 @@ import os
 import shlex
 import shutil
 from pathlib import Path
+from typing import Any
 
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
 from launch import Action, LaunchContext, LaunchDescription
@@ -24,6 +25,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from pasf_ros.errors import MissingDependencyError
+from pasf_ros.nodes.params_launch import ParamsFile
 from pasf_ros.nodes.plot_launch import plot_actions
 
 SHARE = Path(get_package_share_directory("pasf_ros"))
@@ -60,8 +62,16 @@ def gazebo(context: LaunchContext) -> list[Action]:
     ]
 
 
+def required(package: str, executable: str, **details: Any) -> Node:
+    """A node that everything ends with: Gazebo would hold a dead node's last force for ever."""
+    return Node(
+        package=package, executable=executable, output="screen", on_exit=Shutdown(), **details
+    )
+
+
 def generate_launch_description() -> LaunchDescription:
-    parameters = [str(SHARE / "config/gazebo.yaml"), LaunchConfiguration("params_file")]
+    bridge = {"config_file": str(SHARE / "config/gazebo_bridge.yaml")}
+    parameters = [str(SHARE / "config/gazebo.yaml"), ParamsFile()]
     rviz = IncludeLaunchDescription(
         PythonLaunchDescriptionSource(str(SHARE / "launch/rviz.launch.py")),
         launch_arguments={"use_sim_time": "true", "plot": "false"}.items(),
@@ -73,21 +83,13 @@ def generate_launch_description() -> LaunchDescription:
                 for name, default, description in ARGUMENTS
             ),
             OpaqueFunction(function=gazebo),
-            Node(
-                package="ros_gz_bridge",
-                executable="parameter_bridge",
-                parameters=[{"config_file": str(SHARE / "config/gazebo_bridge.yaml")}],
-                output="screen",
-            ),
-            Node(
-                package="pasf_ros", executable="estimator", parameters=parameters, output="screen"
-            ),
-            Node(
-                package="pasf_ros",
-                executable="controller",
+            required("ros_gz_bridge", "parameter_bridge", parameters=[bridge]),
+            required("pasf_ros", "estimator", parameters=parameters),
+            required(
+                "pasf_ros",
+                "controller",
                 parameters=parameters,
                 condition=IfCondition(LaunchConfiguration("controller")),
-                output="screen",
             ),
             *plot_actions("pasf_estimator", joint="waist"),
             GroupAction([rviz], condition=IfCondition(LaunchConfiguration("rviz"))),

@@ -23,12 +23,16 @@ from pasf_ros.nodes.plot_feed import PlotFeed
 _PLUGIN = "rqt_plot.plot.Plot"
 _WINDOW_SIZE = (1000, 560)
 _SECONDS_SHOWN = 20.0
+_SMALLEST_RANGE = 1e-3
 _FEED_INTERVAL_MS = 20
 _STOP_LATENCY = 0.1
+_STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
 
 
 def main() -> int:
     """Wait for the joint, then show it until the window closes. Returns 2 on a user's mistake."""
+    # Blocked and polled, because rqt's own handler loses a Ctrl-C that comes as it starts.
+    signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         _check_screen()
@@ -38,9 +42,6 @@ def main() -> int:
         get_logger("pasf_plot").fatal(str(error))
         return 2
     finally:
-        # Python restores the default, deadly, action for its own handlers as it exits.
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.SIG_IGN)
         rclpy.try_shutdown()
 
 
@@ -71,6 +72,8 @@ def _run(feed: PlotFeed) -> int:
 
     executor = StreamExecutor(feed)
     while not feed.curves:
+        if _stopped():
+            return 0
         executor.spin_once(_STOP_LATENCY)
 
     class Window(Main):
@@ -79,7 +82,9 @@ def _run(feed: PlotFeed) -> int:
             QTimer.singleShot(0, lambda: _arrange(application))
             # On Qt's thread, because rqt shuts ROS down as it closes, which crashes any other.
             timer = QTimer(application)
-            timer.timeout.connect(lambda: _drain(feed, executor))
+            timer.timeout.connect(
+                lambda: application.closeAllWindows() if _stopped() else _drain(feed, executor)
+            )
             timer.start(_FEED_INTERVAL_MS)
             return application
 
@@ -92,6 +97,10 @@ def _run(feed: PlotFeed) -> int:
     )
 
 
+def _stopped() -> bool:
+    return bool(_STOP_SIGNALS & signal.sigpending())
+
+
 def _drain(feed: PlotFeed, executor: StreamExecutor) -> None:
     for _ in range(BURST):
         before = feed.received
@@ -102,7 +111,7 @@ def _drain(feed: PlotFeed, executor: StreamExecutor) -> None:
 
 
 def _arrange(application: Any) -> None:
-    """Left alone, rqt_plot opens a tiny window on one second of data."""
+    """Left alone, rqt_plot opens a tiny window, one second wide and at least one unit high."""
     from rqt_plot.data_plot import DataPlot
 
     for window in application.topLevelWidgets():
@@ -110,3 +119,4 @@ def _arrange(application: Any) -> None:
             window.resize(*_WINDOW_SIZE)
             for plot in window.findChildren(DataPlot):
                 plot.set_xlim([0.0, _SECONDS_SHOWN])
+                plot.set_ylim([-_SMALLEST_RANGE, _SMALLEST_RANGE])

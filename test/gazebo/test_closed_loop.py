@@ -17,7 +17,7 @@ from std_srvs.srv import SetBool
 from pasf_ros.msg import AperiodicEvent, SeparatedJointState
 from pasf_ros.nodes.messages import to_nanoseconds, to_stamp
 
-PUSH = (0.0, 8.0, 0.0)
+PUSH = (0.0, 30.0, 0.0)
 """N on the tool, as in the manual."""
 
 
@@ -158,7 +158,7 @@ def test_the_loop_survives_a_pause_a_push_and_a_reset(rig, share, world, bridge,
     pushed_ns, arm.push = arm.now_ns, np.array(PUSH)
     pushed = loop.run(0.5)
     arm.push = np.zeros(3)
-    assert np.abs(pushed[:, 0]).max() > 0.02, "the waist gives way"
+    assert np.abs(pushed[:, 0]).max() > 0.05, "the waist gives way"
     loop.run(1.0)
     assert "Fault" not in controller.log
     rig.wait_for(lambda: any(e.joint == "waist" for e in loop.events), "the push's event")

@@ -1,0 +1,58 @@
+"""The launch files under the real `ros2 launch`, where it and Gazebo are installed."""
+
+import os
+import runpy
+import shutil
+
+import numpy as np
+import pytest
+
+pytest.importorskip("pasf_ros.msg", reason="needs ROS 2 and the built package: scripts/test")
+pytest.importorskip("launch_ros", reason="needs launch_ros, which PyPI does not have")
+
+from ament_index_python.packages import get_packages_with_prefixes
+from launch import LaunchContext
+from sensor_msgs.msg import JointState
+
+from pasf_ros.errors import MissingDependencyError, SettingError
+from pasf_ros.msg import SeparatedJointState
+
+
+def load(share, name):
+    return runpy.run_path(str(share / "launch" / name))
+
+
+@pytest.mark.skipif(
+    not shutil.which("gz") or "ros_gz_bridge" not in get_packages_with_prefixes(),
+    reason="needs Gazebo and ros_gz_bridge",
+)
+def test_the_arm_stands_then_moves_and_ctrl_c_ends_it_all(rig, monkeypatch):
+    for prefix in ("GZ", "IGN"):
+        monkeypatch.setenv(f"{prefix}_IP", "127.0.0.1")
+        monkeypatch.setenv(f"{prefix}_PARTITION", f"pasf_test_{os.getpid()}")
+    states = rig.collect(JointState, "/joint_states")
+    estimates = rig.collect(SeparatedJointState, "/pasf_estimator/plot")
+    launch = rig.run(
+        ["ros2", "launch", "pasf_ros", "gazebo.launch.py", "headless:=true", "gz_args:=-z 125"]
+    )
+    rig.wait_for(lambda: estimates and max(states[-1].position) > 1.0, "the arm to reach out", 180)
+    assert np.abs(states[0].position).max() < 0.02
+    assert launch.stop() == 0
+    assert "Fault" not in launch.log
+    assert "has died" not in launch.log
+
+
+def test_without_gazebo_it_gives_the_install_command(share, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setenv("ROS_DISTRO", "jazzy")
+    with pytest.raises(MissingDependencyError, match="sudo apt install ros-jazzy-ros-gz"):
+        load(share, "gazebo.launch.py")["gazebo"](LaunchContext())
+
+
+def test_rviz_refuses_a_file_that_is_no_urdf(share):
+    read_urdf = load(share, "rviz.launch.py")["read_urdf"]
+    assert read_urdf(str(share / "urdf/arm.urdf"))[1] == "world"
+    with pytest.raises(SettingError, match="cannot read"):
+        read_urdf(str(share / "urdf/missing.urdf"))
+    with pytest.raises(SettingError, match="Expand a xacro file first"):
+        read_urdf(str(share / "urdf/gz_ros2_control.urdf.xacro"))
