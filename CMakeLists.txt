@@ -14,6 +14,14 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   DEPENDENCIES builtin_interfaces std_msgs
 )
 
+# With NumPy in a .venv inside the checkout, the generator exports a path that CMake refuses.
+set(bindings ${PROJECT_NAME}__rosidl_generator_py)
+if(TARGET ${bindings})
+  get_property(headers TARGET ${bindings} PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+  list(FILTER headers EXCLUDE REGEX "/site-packages/numpy/")
+  set_property(TARGET ${bindings} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "${headers}")
+endif()
+
 # The message generator installs the Python package pasf_ros and owns its __init__.py, so
 # ament_python_install_package would clash with it. Our modules go in beside the generated ones.
 ament_get_python_install_dir(python_dir)

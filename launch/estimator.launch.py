@@ -10,18 +10,14 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from pasf_ros.errors import SettingError
 from pasf_ros.estimation.settings import EstimatorSettings
+from pasf_ros.nodes.params_launch import ParamsFile
 from pasf_ros.nodes.plot_launch import plot_actions
 
 
 def estimator(context: LaunchContext) -> list[Node]:
     """The node. An argument left empty leaves the parameter file's value in force."""
     given = context.launch_configurations
-    params_file = Path(given["params_file"]).expanduser()
-    # launch_ros would only warn, and run the node on its defaults.
-    if not params_file.is_file():
-        raise SettingError(f"params_file {params_file} does not exist")
     values: dict[str, object] = {}
     if given["period"]:
         values["period"] = EstimatorSettings.declaration("period").parse(given["period"])
@@ -33,7 +29,7 @@ def estimator(context: LaunchContext) -> list[Node]:
             executable="estimator",
             name="pasf_estimator",
             namespace=given["namespace"],
-            parameters=[str(params_file), *([values] if values else [])],
+            parameters=[ParamsFile(), *([values] if values else [])],
             remappings=[("joint_states", given["topic"])],
             output="screen",
         )
