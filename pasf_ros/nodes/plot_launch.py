@@ -16,6 +16,7 @@ def plot_actions(
     source: SomeSubstitutionsType,
     namespace: SomeSubstitutionsType | None = None,
     joint: str = "",
+    signal: str = "position",
 ) -> list[LaunchDescriptionEntity]:
     """The arguments ``plot``, ``plot_joint`` and ``plot_signal``, and the node that they start.
 
@@ -23,6 +24,7 @@ def plot_actions(
         source: Name of the node whose estimate is drawn, such as ``"pasf_estimator"``.
         namespace: That node's namespace.
         joint: The default of ``plot_joint``.
+        signal: The default of ``plot_signal``.
     """
     values = {
         "source": source,
@@ -37,7 +39,7 @@ def plot_actions(
             "plot_joint", default_value=joint, description="Joint to plot; empty for the first."
         ),
         DeclareLaunchArgument(
-            "plot_signal", default_value="position", choices=list(SIGNALS), description="To plot."
+            "plot_signal", default_value=signal, choices=list(SIGNALS), description="What to plot."
         ),
         Node(
             package="pasf_ros",
