@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 
-
 import numpy as np
 
 from pasf_ros.estimation.cycle.follower import CycleFollower

@@ -146,7 +146,7 @@ class Learner:
             outside = np.abs(residuals) > self.limit[self.scatter.sector_of(phases)]
             disturbed = phases[outside.any(axis=(1, 2))]
         at = np.arange(first, end) / bins
-        resampled = interpolate_cubic(phases, bridge(phases, values), at)
+        resampled = interpolate_cubic(phases, bridge(phases, values, np.nan), at)
         after = np.searchsorted(phases, at).clip(1, len(phases) - 1)
         resampled[phases[after] - phases[after - 1] > max(6 / bins, 1 / 32)] = np.nan
         near_event = np.searchsorted(disturbed, at + EVENT_REACH) > np.searchsorted(

@@ -56,7 +56,7 @@ class Outline:
                 table[:, column] = np.interp(
                     grid, grid[held], table[held, column], period=len(grid)
                 )
-        # Cutting the spectrum short resamples the cycle, and its taper keeps noise out of the slope.
+        # Cutting the spectrum short resamples the cycle; a taper keeps noise out of the slope.
         spectrum = np.fft.rfft(np.nan_to_num(table), axis=0)[: points // 2] * points / pattern.bins
         harmonics = np.arange(points // 2)[:, None]
         curve = np.fft.irfft(spectrum, points, axis=0)

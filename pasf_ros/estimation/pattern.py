@@ -98,7 +98,7 @@ class Pattern:
         self.share, self.aperiodic_share = shares
 
     def at(self, phase: float) -> Array:
-        """For one phase, in cycles: ``expected``, then for a plain design θ_a + S_a·``expected``."""
+        """At a phase in cycles: ``expected``, then for a plain design θ_a + S_a·``expected``."""
         place = phase * self.bins
         left = math.floor(place)
         f = place - left

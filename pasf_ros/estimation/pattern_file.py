@@ -118,7 +118,8 @@ def _parse(archive: zipfile.ZipFile, path: Path) -> SavedCycle:
         )
     groups = tuple(
         SavedGroup(
-            tuple(group["joints"]), float(group["period"]), int(group["cycles"]), int(group["guide"]),
+            tuple(group["joints"]), float(group["period"]), int(group["cycles"]),
+            int(group["guide"]),
             *(array(f"{name}_{index}").astype(float) for name in ARRAYS),
         )
         for index, group in enumerate(header["groups"])

@@ -47,13 +47,16 @@ def interpolate_cubic(times: Array, values: Array, at: Array) -> Array:
     return result
 
 
-def bridge(times: Array, values: Array) -> Array:
-    """A copy with NaN replaced by linear interpolation, in each column that has any reading."""
+def bridge(times: Array, values: Array, ends: float | None = None) -> Array:
+    """A copy with NaN replaced by linear interpolation, in each column that has any reading.
+
+    Before a column's first reading and after its last stands ``ends``, or else that reading.
+    """
     flat = values.reshape(len(times), -1).copy()
     missing = np.isnan(flat)
     for column in np.flatnonzero(missing.any(axis=0) & ~missing.all(axis=0)):
         known = ~missing[:, column]
-        flat[:, column] = np.interp(times, times[known], flat[known, column])
+        flat[:, column] = np.interp(times, times[known], flat[known, column], ends, ends)
     return flat.reshape(values.shape)
 
 

@@ -37,7 +37,7 @@ class Scatter:
     second largest of them is used, so that one event does not blunt the limit.
 
     Attributes:
-        peaks: Shape (cycles, sectors, 3, joints), newest last.
+        peaks: Shape (cycles, sectors, 3, joints), newest last; −1 where there was no reading.
         limit: The residual that is no longer usual; shape (sectors, 3, joints).
         base: The limit in the quieter half of the cycle; shape (3, joints).
     """
@@ -58,7 +58,7 @@ class Scatter:
     def begin(self, residuals: Array) -> None:
         """Start from whole cycles of residuals, shape (cycles, bins, 3, joints)."""
         starts = np.arange(self.sectors) * residuals.shape[1] // self.sectors
-        self.peaks = np.maximum.reduceat(np.nan_to_num(np.abs(residuals)), starts, axis=1)
+        self.peaks = np.maximum.reduceat(np.nan_to_num(np.abs(residuals), nan=-1.0), starts, axis=1)
 
     def note(self, phases: Array, residuals: Array) -> None:
         """Take in samples of the cycle under way."""
@@ -85,4 +85,6 @@ class Scatter:
         # Few cycles have seldom shown the worst that is usual.
         usual = np.partition(self.peaks, rank, axis=0)[rank] * MARGIN * (1 + 2.5 / cycles)
         self.base = np.maximum(ranked(usual, 0.6), floor)
+        # A signal that started late is not judged until it has a few cycles of its own.
+        self.base[(self.peaks.max(axis=1) >= 0).sum(axis=0) < 3] = np.inf
         self.limit = np.maximum(_spread(usual, 1), self.base)

@@ -217,9 +217,13 @@ class CycleFollower:
         cycle, replaced = found.cycle, self.phase_lock is not None
         for group in self.groups:
             group.learner = found.learners.get(group)
-        start = self._marks.last
-        self.origin = 0.0 if start is None else float(cycle.phases_at(np.array([start]))[0] % 1)
         phase = float(cycle.phases_at(np.array([time]))[0])
+        start = self._marks.last
+        # Phase 0 is at the robot's mark, or else stays where it was.
+        at_zero = (
+            phase - self.phase_at(time) if start is None else cycle.phases_at(np.array([start]))[0]
+        )
+        self.origin = float(at_zero % 1)
         tracker = PhaseTracker(cycle.period, time, phase, cycle.variability)
         self.lock = Lock.LOCKED
         self.adopt(tracker, 2 * cycle.waits, placed=True)
@@ -234,8 +238,11 @@ class CycleFollower:
 
     def _publish(self) -> None:
         """Bring the attributes that every answer carries up to date."""
+        now = max((group.timeline.time for group in self.groups), default=0.0)
         guides = [
-            (g.learner.outline.clarity, g) for g in self.groups if g.learner and g.learner.outline
+            ((now - g.timeline.time <= g.timeline.patience, g.learner.outline.clarity), g)
+            for g in self.groups
+            if g.learner and g.learner.outline
         ]
         self._leader = max(guides, key=lambda pair: pair[0])[1] if guides else None
         learners = (

@@ -51,7 +51,8 @@ class PhaseLock:
         self.slipping = self.astray = self.paused = self._expected_pause = False
         self._troubled = self._checked = self._left = tracker.time
         self._shifted = tracker.time - 2.5 * tracker.period
-        self._misfit = 0.0
+        self._misfit = self._unexplained = 0.0
+        self._pushed = self._pushed_since = -math.inf
         self._rest_pose = np.zeros(0)
         self.muted_until = self._next_try = self._matching_since = -math.inf
         self._astray_since = math.inf
@@ -97,6 +98,7 @@ class PhaseLock:
         tracker.place(time, phase, rate, doubt, max(tracker.variability, 2e-4))
         self.holds, self.paused, self._shifted = True, not rate, time
         self.slipping = self.astray = False
+        self._unexplained = 0.0
         self.muted_until = time + SETTLING * tracker.period * bool(rate)
         for group in self._groups:
             group.needs_realigning = True
@@ -132,29 +134,47 @@ class PhaseLock:
 
     def _track(self, group: JointGroup, outline: Outline, times: Array, values: Array) -> None:
         time, tracker = float(times[-1]), self.tracker
-        was_slipping = self.slipping
-        excess = tracker.track(outline, times, values)[-1]
+        began = tracker.time
+        excess = tracker.track(outline, times, values, self._should_coast(group, time))[-1]
         self.slipping = bool(excess.max() > 1)
-        self.astray = False
+        off = np.minimum(
+            excess * outline.limit_at(np.array([tracker.phase]))[0] / outline.motion, 1.5
+        )
+        share = min((time - began) / tracker.period, 1.0)
+        self._unexplained += share * (float(np.mean(off**2)) - self._unexplained)
+        # A robot that repeats loosely has limits so wide that it can be far off within them.
+        self.astray = self._unexplained > 0.6 or (
+            self.slipping and float(np.mean(np.minimum(off, 1.0) ** 2 * (excess > 1))) > ASTRAY**2
+        )
         if self.slipping:
-            self._troubled = time
-            if not was_slipping:
+            if time - self._troubled > SETTLING * tracker.period:
                 self._slipping_since = time
-            off = excess * outline.limit_at(np.array([tracker.phase]))[0] / outline.motion
-            self.astray = float(np.mean(np.minimum(off, 1.0) ** 2 * (excess > 1))) > ASTRAY**2
+            self._troubled = time
             if time < self.muted_until:
                 self.muted_until = max(self.muted_until, min(time + 0.02 * tracker.period,
                     self._slipping_since + 3 * SHORTEST_LOOK * tracker.period))  # fmt: skip
         self._look_for_pause(group, outline, time, values[-1])
 
+    def _should_coast(self, group: JointGroup, time: float) -> bool:
+        """Whether to trust the clock alone: while a robot that keeps its time is being pushed."""
+        period = self.tracker.period
+        if group.excess is not None:
+            if time - self._pushed > BACK_ON * period:
+                self._pushed_since = time
+            self._pushed = time
+        pushed = time - self._pushed < SETTLING * period and time - self._pushed_since < 2 * period
+        return pushed and not self.tracker.is_agile and time > self.muted_until
+
     def _look_for_pause(
         self, group: JointGroup, outline: Outline, time: float, pose: Array
     ) -> None:
         tracker = self.tracker
-        passed = [wait for wait in self.waits if (tracker.phase - wait) % 1 < SAME_WAIT]
-        if not self.slipping and len(passed) < 2:
+        habitual = self._is_habitual(tracker.phase)
+        if not (self.slipping or habitual):
             return
         rest = find_rest(group, outline, tracker.period, tracker.phase)
+        if rest is not None and habitual:
+            self.muted_until = max(self.muted_until, time + 0.02 * tracker.period)
         if rest is not None and (self.slipping or tracker.phase - rest > 0.002):
             self._pause(time, rest, pose)
         elif rest is None and self._slipping_since == time:
@@ -168,9 +188,12 @@ class PhaseLock:
                     self.set_phase(time, wait, 1 / tracker.period, 0.02)
                     return
 
+    def _is_habitual(self, phase: float) -> bool:
+        """Whether the robot has paused near this phase twice before."""
+        return sum(abs((phase - wait + 0.5) % 1 - 0.5) < SAME_WAIT for wait in self.waits) >= 2
+
     def _pause(self, time: float, phase: float, pose: Array) -> None:
-        same = [wait for wait in self.waits if abs((phase - wait + 0.5) % 1 - 0.5) < SAME_WAIT]
-        self._expected_pause = len(same) >= 2
+        self._expected_pause = self._is_habitual(phase)
         self.waits.append(phase % 1)
         self._rest_pose = pose
         self.set_phase(time, phase, 0.0, 0.0)
@@ -197,7 +220,8 @@ class PhaseLock:
     def _place(self, group: JointGroup, outline: Outline, time: float) -> None:
         tracker = self.tracker
         current = Place(time, tracker.at(time), tracker.rate, 0.0) if self.holds else None
-        place = find_place(group, outline, tracker.period, self._valid_since, current)
+        since = max(self._valid_since, self._slipping_since) if self.holds else self._valid_since
+        place = find_place(group, outline, tracker.period, since, current)
         if place is not None:
             if not self.holds:
                 self._astray_since = math.inf

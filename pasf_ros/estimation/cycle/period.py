@@ -70,15 +70,8 @@ def find_cycle(window: Window, hint: float) -> Cycle | None:
         return None
     if steady is None or steady.overall > 3e-4:
         varying = _find_by_path(window, hint)
-        # Where the timing is in fact even, the search by time is far more exact, now or soon.
-        uneven = varying and (varying.waits or varying.variability > 0.01)
-        unfit = repeat is None or repeat.overall > 0.02
-        if (
-            varying
-            and (uneven or unfit)
-            and (not steady or varying.mismatch**2 < 0.1 * steady.overall)
-        ):
-            return replace(varying, variability=max(varying.variability, 0.04))
+        if varying and (not steady or varying.mismatch**2 < 0.1 * steady.overall):
+            return varying
     return _steady_cycle(window, motion, steady) if steady else None
 
 
@@ -184,6 +177,12 @@ def _find_by_path(window: Window, hint: float) -> Cycle | None:
     ):
         return None
     length = repeat.lag * along[1]
+    passed = np.linspace(length + 0.1 * length, distance[-1], 64)
+    durations = np.interp(passed, distance, times) - np.interp(passed - length, distance, times)
+    unevenness = np.ptp(np.quantile(durations, [0.1, 0.9])) / durations.mean()
+    # Where the timing is in fact even, the search by time is far more exact, now or soon.
+    if unevenness < 0.015:
+        return None
     mismatch = float(np.sqrt(2 * repeat.overall))
     cycle, whole = _last_cycle(window.signal, times, distance, resting, length, mismatch)
     if hint and not (cycle.period / HINT_TOLERANCE < hint < whole * 2):
@@ -224,5 +223,7 @@ def _last_cycle(
     phases = (active - active[-1]) / period + 1
     waits = tuple(float(phase % 1) for phase in np.interp(wait_times, times, phases))
     used = phases > -0.15
-    cycle = Cycle(signal, period, times[used], phases[used], mismatch, variability, waits)
+    cycle = Cycle(
+        signal, period, times[used], phases[used], mismatch, max(variability, 0.04), waits
+    )
     return cycle, end - start

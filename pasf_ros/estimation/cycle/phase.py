@@ -15,6 +15,7 @@ STEADIEST = 5e-5
 """The least relative change of speed per cycle that is allowed for."""
 
 CYCLES_AVERAGED = 64
+WEAR_CYCLES = 6
 
 AGILE = 0.005
 """The variability above which the robot's timing counts as loose."""
@@ -37,6 +38,7 @@ class PhaseTracker:
         self.period = period
         self.variability = max(variability, STEADIEST)
         self._timed_seconds = self._timed_cycles = 0.0
+        self._wear = np.zeros(0)
         self._durations = deque([period] * (1 if self.is_agile else 2), maxlen=CYCLES_AVERAGED)
         self.place(time, phase, 1 / period, max(0.1 * variability, 1e-3), max(variability, 2e-4))
 
@@ -56,14 +58,14 @@ class PhaseTracker:
     def place(
         self, time: float, phase: float, rate: float, doubt: float, rate_doubt: float
     ) -> None:
-        """Start from a phase known to ``doubt`` cycles, and a rate known to a share ``rate_doubt``."""
+        """Start from a phase good to ``doubt`` cycles, and a rate to a share ``rate_doubt``."""
         self.time, self.phase, self.rate = time, phase, rate
         self._phase_var, self._cross, self._rate_var = doubt**2, 0.0, rate_doubt**2
         # Closing in on the phase says nothing about the cycle time.
         self._timed_from = time + 0.25 * self.period
 
-    def track(self, outline: Outline, times: Array, values: Array) -> Array:
-        """Correct the phase by the newest ``values`` of the outline's joints.
+    def track(self, outline: Outline, times: Array, values: Array, coast: bool) -> Array:
+        """Correct the phase by the newest ``values`` of the outline's joints, unless ``coast``.
 
         Returns:
             Their residuals, as multiples of the limit.
@@ -71,20 +73,31 @@ class PhaseTracker:
         began, began_at = self.time, self.phase
         self._predict(max(float(times[-1]), self.time))
         phases = self.along(times)
-        limit = outline.limit_at(phases)
+        if self._wear.shape != outline.base.shape:
+            self._wear = np.zeros_like(outline.base)
+        # A robot that has worn away from a frozen pattern still shows its phase, less exactly.
+        base = np.maximum(outline.base, 4 * self._wear)
+        limit = np.maximum(outline.limit_at(phases), base)
         slack = 4 * math.sqrt(self._phase_var)
         if self.is_agile:
             slack += 4 * self.variability * (self.phase - began_at)
-        variance = (outline.base / LIMIT_SCORE) ** 2
+        variance = (base / LIMIT_SCORE) ** 2
+        # Neighbouring residuals of a real robot are far from independent.
+        if self.is_agile:
+            variance *= math.sqrt(len(times))
+        else:
+            variance *= len(times) / min(max(8 * (self.phase - began_at), 1e-3), 1.0)
+        if coast:
+            variance += np.inf
         shift = 0.0
         for attempt in range(4):
             residuals = outline.residuals(phases + shift, values)
             slope = outline.slope_at(phases + shift)
             # Residuals that no change of timing explains are events, and say nothing of the phase.
             plausible = np.abs(residuals) < limit + np.abs(slope) * slack
-            pull = plausible * slope / (variance + (residuals**2 / 9 if attempt else 0.0))
-            # Neighbouring residuals of a real robot are far from independent.
-            pull /= math.sqrt(len(times))
+            pull = plausible * slope / variance
+            if attempt:
+                pull /= 1 + (2 * residuals / base) ** 2
             by_time = (pull * slope).sum(axis=1)
             information = float(by_time.sum()) + 1e-30
             error = shift + float((pull * residuals).sum()) / information
@@ -95,6 +108,8 @@ class PhaseTracker:
                 break
         self._correct(float(by_time @ (times - self.time)) / information, error, 1 / information)
         excess = np.abs(residuals) / limit
+        share = min((self.time - began) / (WEAR_CYCLES * self.period), 1.0)
+        self._wear += share * (np.minimum(np.abs(residuals).mean(axis=0), 2 * base) - self._wear)
         self._time_cycle(self.time - began, self.phase - began_at, bool(excess[-1].min() < 1))
         return excess
 
@@ -147,7 +162,7 @@ class PhaseTracker:
         for count in (3, 8, 20):
             newest, older = durations[-count:], durations[:-count]
             scatter = math.sqrt(float(np.median(changes[-4 * count :])))
-            if len(older) and abs(newest.mean() - older.mean()) > 10 * scatter / math.sqrt(count):
+            if len(older) and abs(newest.mean() - older.mean()) > 7 * scatter / math.sqrt(count):
                 durations = newest
                 self._durations = deque(newest, maxlen=CYCLES_AVERAGED)
                 break

@@ -56,9 +56,9 @@ def find_rest(group: JointGroup, outline: Outline, period: float, phase: float) 
     first = int(np.argmax(misfit < 1))
     if misfit[first] >= 1:
         return None
-    # Go on back while the fit improves, which ends at the last moment of a dwell.
-    worse = np.flatnonzero((np.diff(misfit[first:]) > 0) | (misfit[first:-1] < 0.3))
-    return float(phases[first + (worse[0] if len(worse) else 0)])
+    # The pose fits all through a dwell. The last moment that fits fully is where the robot waits.
+    fitting = misfit[first : first + int(np.argmax(np.append(misfit[first:], 1) >= 1))]
+    return float(phases[first + np.argmax(fitting <= fitting.min() + 0.1)])
 
 
 def find_place(

@@ -139,7 +139,9 @@ class CycleSearch:
             return None
         if known.hint and abs(cycle.period / known.hint - 1) < 1e-4:
             cycle = cycle.at_period(known.hint)
-        return Discovery(cycle, (yield from self._learn(cycle)))
+        learners = yield from self._learn(cycle)
+        stands_out = any(learner.outline for learner in learners.values())
+        return Discovery(cycle, learners) if stands_out else None
 
     def _learn(self, cycle: Cycle) -> Generator[None, None, dict[JointGroup, Learner]]:
         learners, taught = {}, {}
