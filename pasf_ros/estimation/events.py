@@ -11,7 +11,8 @@ from pasf_ros.estimation.scatter import LIMIT_SCORE
 EVIDENCE = 0.031
 """Seconds at the limit that make an event; up to three times as fast for a larger excess.
 
-One sample counts for 2 to 15 ms, so that a glitch is no event at any rate.
+One sample counts for 2 to 10 ms, so that a glitch is no event. Below 40 Hz a push may show in
+one sample only, so there it counts for 15 ms.
 """
 
 QUIET = 0.25
@@ -35,7 +36,8 @@ class Suspicion:
         """Take in the group's last sample. True if some signal has enough evidence."""
         group = self.group
         running = (self.evidence > 0) & (excess > 0) & (group.residual * self.peak > 0)
-        weight = min(max(group.timeline.interval, 0.002), 0.015)
+        interval = group.timeline.interval
+        weight = min(max(interval, 0.002), 0.01) if interval < 0.025 else 0.015
         self.evidence = self.evidence * running + weight * np.minimum(excess, 3.0)
         self.start[~running] = group.timeline.time
         larger = ~running | (np.abs(group.residual) > np.abs(self.peak))

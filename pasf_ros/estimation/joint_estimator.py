@@ -9,7 +9,6 @@ import numpy as np
 
 from pasf_ros.estimation.cycle.follower import CycleFollower
 from pasf_ros.estimation.events import EventDetector
-from pasf_ros.estimation.joint_filter import LARGEST_READING
 from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.pattern import DEFAULT_RHO, design_of
 from pasf_ros.estimation.pattern_store import PatternStore
@@ -20,6 +19,9 @@ from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.estimation.timeline import Step, StreamClock
 
 Readings = Sequence[float] | Array
+
+LARGEST_READING = 1e12
+"""Anything larger is as unusable as infinity: its square would soon overflow."""
 
 FORGOTTEN = 5.0
 """Seconds after which the joints of a silent publisher turn to NaN in the output."""

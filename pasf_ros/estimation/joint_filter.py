@@ -13,9 +13,6 @@ from pasf_ros.estimation.results import POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.estimation.timeline import Timeline
 
-LARGEST_READING = 1e12
-"""Anything larger is as unusable as infinity: its square would soon overflow."""
-
 TURN = 2 * math.pi
 
 Mask = NDArray[np.bool_]
@@ -74,7 +71,7 @@ class JointFilter:
     def step(self, readings: Array, acceleration: Array | None) -> Array:
         """Filter one sample, shape (3, joints), which this takes over. NaN where none was read."""
         kalman = self.kalman
-        sent = np.abs(readings) < LARGEST_READING
+        sent = readings == readings  # Not NaN, in one operation.
         if sent.tobytes() != self._sent_key or self.bridging:
             self._note_sent(sent)
         kalman.predict(self._timeline.elapsed if self._continuous else 0.0, acceleration)
@@ -83,7 +80,6 @@ class JointFilter:
         innovation = readings - kalman.mean
         if self._unsent is not None:
             innovation[self._unsent] = 0.0
-            readings[self._unsent] = np.nan
         leap = innovation[POSITION]
         if leap.dot(leap) > 25.0 and self._continuous:
             self._unwrap(readings[POSITION], leap)

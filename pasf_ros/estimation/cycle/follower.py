@@ -66,7 +66,8 @@ class CycleFollower:
         """The phase to publish, from 0 to 1; 0 while it is unknown."""
         if self.tracker is None or self.lock is Lock.LOST:
             return 0.0
-        return (self.tracker.at(time) - self.origin) % 1.0 % 1.0
+        # Twice, since a tiny negative number leaves exactly 1.
+        return float(self.tracker.at(time) - self.origin) % 1.0 % 1.0
 
     def freeze(self, frozen: bool) -> None:
         """Stop or resume learning."""

@@ -20,6 +20,9 @@ from pasf_ros.estimation.results import Array
 
 SHORTEST_PERIOD = 0.1
 
+VIBRATION = 0.19
+"""What repeats only roughly, in fewer seconds than this, is the structure ringing."""
+
 HINT_TOLERANCE = 1.3
 """The factor by which the cycle time may differ from a given or marked one."""
 
@@ -66,8 +69,10 @@ def find_cycle(window: Window, hint: float) -> Cycle | None:
     motion = Motion(detrended(window.values), window.weights, window.noise)
     repeat = _best_repeat(motion, window.step, hint)
     steady = repeat if repeat and _convinces(repeat, bool(hint)) else None
-    if steady and not hint and motion.has_better_multiple(steady):
-        return None
+    if steady and not hint:
+        vibration = steady.lag * window.step < VIBRATION and steady.overall > 0.005
+        if vibration or motion.has_better_multiple(steady):
+            return None
     if steady is None or steady.overall > 3e-4:
         varying = _find_by_path(window, hint)
         if varying and (not steady or varying.mismatch**2 < 0.1 * steady.overall):

@@ -35,7 +35,7 @@ class PhaseTracker:
     """
 
     def __init__(self, period: float, time: float, phase: float, variability: float = 0.0) -> None:
-        self.period = period
+        self.period = float(period)
         self.variability = max(variability, STEADIEST)
         self._timed_seconds = self._timed_cycles = 0.0
         self._wear = np.zeros(0)
@@ -59,7 +59,7 @@ class PhaseTracker:
         self, time: float, phase: float, rate: float, doubt: float, rate_doubt: float
     ) -> None:
         """Start from a phase good to ``doubt`` cycles, and a rate to a share ``rate_doubt``."""
-        self.time, self.phase, self.rate = time, phase, rate
+        self.time, self.phase, self.rate = float(time), float(phase), float(rate)
         self._phase_var, self._cross, self._rate_var = doubt**2, 0.0, rate_doubt**2
         # Closing in on the phase says nothing about the cycle time.
         self._timed_from = time + 0.25 * self.period
