@@ -21,6 +21,9 @@ _MAX_LAYOUTS = 64
 _WRAP_TOLERANCE = 0.5
 _SHORTEST_INTERVAL_NS = 1000
 
+_FASTEST = 1000.0
+"""A velocity above this, in rad/s or m/s, is a driver's glitch, and counts as not sent."""
+
 Indices = NDArray[np.intp]
 
 
@@ -139,8 +142,15 @@ class JointReader:
             name = self._joints[own[finite.argmin()]]
             self._refuse("non_finite", f"the position of '{name}' is not finite")
             own, position, velocity = own[finite], position[finite], velocity[finite]
+        absurd = np.abs(velocity) > _FASTEST
+        if np.count_nonzero(absurd):
+            name = self._joints[own[absurd.argmax()]]
+            self._reporter.warn(
+                "bad_velocity", f"Ignored a velocity of '{name}' over {_FASTEST:g}."
+            )
+            velocity[absurd] = np.nan
         step = position - self.position[own]
-        if (np.abs(step) > math.pi).any():
+        if np.count_nonzero(np.abs(step) > math.pi):
             turns = math.tau * np.round(step / math.tau)
             wrapped = self._may_wrap[own] & (np.abs(step - turns) < _WRAP_TOLERANCE)
             position = np.where(wrapped, position - turns, position)

@@ -143,6 +143,13 @@ def test_a_model_that_gives_nan_is_a_fault(make_loop, monkeypatch):
     assert loop.controller.fault.cause == "non_finite"
 
 
+def test_an_absurd_velocity_does_not_kick_the_arm(make_loop):
+    loop = make_loop()
+    loop.run(0.1)
+    assert_allclose(loop.send(velocity=[0, 1e6]).command, 0, atol=1e-6)
+    assert "velocity of 'b'" in loop.notices[-1].text
+
+
 def test_a_gap_shorter_than_the_timeout_is_ridden_out(make_loop):
     loop = make_loop(send_velocity=False)
     loop.run(0.5)
