@@ -33,9 +33,13 @@ class Cycle:
 
 
 class Cycles:
-    """Keeps evenly spread cycles, and those with the strongest events."""
+    """Keeps evenly spread cycles of the latest pattern, and those with the strongest events."""
 
     def __init__(self) -> None:
+        self._learnt_cycles = 0
+        self._start_over()
+
+    def _start_over(self) -> None:
         self.count = 0
         self._stride = 1
         self._plain: list[tuple[int, Cycle]] = []
@@ -49,6 +53,12 @@ class Cycles:
         if not rows.size:
             return
         estimates = [chunk.estimates[row] for row in rows.tolist()]
+        learnt_cycles = [self._learnt_cycles, *(estimate.cycles for estimate in estimates)]
+        self._learnt_cycles = learnt_cycles[-1]
+        relearnt = np.flatnonzero(np.diff(learnt_cycles) < 0)
+        if relearnt.size:  # A new pattern's phases do not line up with the old one's.
+            self._start_over()
+            rows, estimates = rows[relearnt[-1] :], estimates[relearnt[-1] :]
         phases = np.array([estimate.phase for estimate in estimates])
         wraps = np.flatnonzero(np.diff(phases, prepend=self._last_phase) < -0.5).tolist()
         self._last_phase = phases[-1]

@@ -121,7 +121,8 @@ function fillFigures() {
   element("source").textContent = `Read from ${findings.source}`;
   findings.warnings.forEach((text) => append(element("warnings"), "li", text));
   element("cycle-count").textContent =
-    `${data.cycles.length} of ${data.cycleCount} cycles. Orange ones hold an event on some joint.`;
+    `${data.cycles.length} of the last pattern's ${data.cycleCount} cycles. ` +
+    "Orange ones hold an event on some joint.";
   if (data.stride > 1) {
     element("resolution").textContent =
       `A point spans the lowest to the highest of ${data.stride} samples; ` +

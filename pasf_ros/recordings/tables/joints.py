@@ -126,6 +126,8 @@ def _of_one_topic(signals: list[Heading], wanted: str) -> list[Heading]:
     positions = [item for item in signals if item.kind == "position"] or signals
     rank = min((item.rank for item in positions), default=0)
     topics = sorted({item.topic for item in positions if wanted or item.rank == rank})
+    if not wanted:  # An export does not give the types, and other messages have positions too.
+        topics = [topic for topic in topics if "joint_state" in topic.lower()] or topics
     chosen = [topic for topic in topics if not wanted or topic.strip("/") == wanted.strip("/")]
     if len(chosen) == 1 or not (wanted or topics):
         return [item for item in signals if item.topic in chosen]

@@ -23,6 +23,7 @@ def first_row(read_text, header, **settings):
         ("time,pos_1,current_1,torque_1", (("joint_1",), [2], [], [4])),
         ("time,target_q_0,target_qd_0", (("joint_0",), [2], [3], [])),
         ("time,Speed_J0,Current_J0,Tool_current", (("J0",), [], [2], [3])),
+        ("__time,/tool/state/position,/joint_states/a/position", (("a",), [3], [], [])),
         ("time,base_pos_x,hip_pos", (("hip",), [3], [], [])),
     ],
 )
