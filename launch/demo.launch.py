@@ -34,6 +34,8 @@ def generate_launch_description() -> LaunchDescription:
                 "namespace", default_value="", description="Namespace of every node."
             ),
             *nodes,
-            *plot_actions("pasf_estimator", LaunchConfiguration("namespace"), joint="elbow"),
+            *plot_actions(
+                "pasf_estimator", LaunchConfiguration("namespace"), joint="elbow", signal="effort"
+            ),
         ]
     )
