@@ -102,10 +102,10 @@ class Learner:
         if self._waiting >= BATCH or phases[-1] - self._next_bin / self.pattern.bins >= 0.25:
             self._learn_queue(EVENT_REACH)
 
-    def flush(self) -> None:
-        """Learn the samples that wait, up to the newest."""
+    def flush(self, until: float = math.inf) -> None:
+        """Learn the samples that wait, up to the newest or the phase ``until``."""
         if self._phases:
-            self._learn_queue(0.0)
+            self._learn_queue(max(self._phases[-1][-1] - until, 0.0))
 
     def review(self) -> None:
         """Bring the limits and the outline up to date with the pattern."""
@@ -200,7 +200,10 @@ class Learner:
         if self.learnt:
             self.scatter.close_cycle()
         elif pattern.cycles >= FIRST_CYCLES and self._first_residuals is not None:
-            self.scatter.begin(self._first_residuals.astype(float))
+            # Between grid points, a sharp corner is read less exactly than it repeats.
+            corners = np.diff(pattern.table, 4, 0, pattern.table[-2:], pattern.table[:2])
+            size = np.abs(self._first_residuals)
+            self.scatter.begin(np.maximum(size, 0.06 * np.nan_to_num(np.abs(corners))))
             self._first_residuals = None
         if pattern.advance.any():
             self._follow_turning(phase)

@@ -133,8 +133,10 @@ class NoiseMeter:
         travel = np.cumsum((velocity[1:] + velocity[:-1]) / 2 * steps[:, None], axis=0)
         slip = position - np.concatenate([travel[:1] * 0, travel])
         span = LAG * self._interval
+        # Position noise, and integrating a coarsely sampled velocity, also make the two differ.
+        excusable = 4 * noise[POSITION] / span**2 + (0.05 * velocity.std(axis=0)) ** 2
         signal = [
-            _mean_square((slip[LAG:] - slip[:-LAG]) / spans) - 4 * noise[POSITION] / span**2,
+            _mean_square((slip[LAG:] - slip[:-LAG]) / spans) - excusable,
             np.maximum(
                 *(_acceleration_power(times, position, noise[POSITION], n) for n in (1, LAG))
             ),

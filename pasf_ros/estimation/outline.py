@@ -93,10 +93,12 @@ class Outline:
         residuals[np.isnan(residuals)] = 0.0
         return residuals
 
-    def rests_between(self, first: float, last: float) -> bool:
-        """Whether the joints keep still from one phase to another."""
-        poses = self.residuals(np.linspace(first, last, 16), 0 * self.base)
-        return bool((np.ptp(poses, axis=0) < 2 * self.base).all())
+    def departure(self, phase: float, pose: Array) -> float:
+        """The first phase after ``phase`` at which the pattern has gone as far as to ``pose``."""
+        phases = phase + np.arange(4 * POINTS) / (4 * POINTS)
+        ahead = self.residuals(phases, pose) / self.base
+        gone = np.linalg.norm(ahead - ahead[0], axis=1) >= np.linalg.norm(ahead[0])
+        return float(phases[np.argmax(gone)])
 
     def slope_at(self, phases: Array) -> Array:
         """The change per cycle at ``phases``."""

@@ -44,14 +44,19 @@ class EstimatorSettings(Settings):
     )  # fmt: skip
     realization: str = setting("iir", "Kind of separation filter.", choices=("iir", "fir"))
     order: int = setting(
-        0, "Order of the separation filter.", minimum=1, maximum=200, zero="1 for iir, 20 for fir"
+        0,
+        "Order of the separation filter. A fir filter cannot separate more slowly than about "
+        "6 / (order × period) rad/s.",
+        minimum=1,
+        maximum=200,
+        zero="1 for iir, 20 for fir",
     )
     complementary: bool = setting(
         True, "Take the aperiodic part as the estimate minus the periodic part, so both add up."
     )
     position_noise: float = _noise("Standard deviation of the position readings.", "rad or m")
     velocity_noise: float = _noise("Standard deviation of the velocity readings.", "rad/s or m/s")
-    effort_noise: float = _noise("Standard deviation of the effort readings.", "as sent")
+    effort_noise: float = _noise("Standard deviation of the effort readings.", "N·m, N or mA")
     acceleration_noise: float = _noise(
         "Standard deviation of the acceleration that the Kalman model does not know. Higher "
         "follows the readings more closely; lower smooths more.",

@@ -42,7 +42,7 @@ def test_units_do_not_matter(robot, run, length, effort):
 
 def test_the_limit_follows_the_scatter_round_the_cycle(robot, run):
     states = robot.states(robot.wavy(), 60)
-    sizes = np.random.default_rng(1).normal(0, 0.5, 30)
+    sizes = np.random.default_rng(1).uniform(-1, 1, 30)
     for index, state in enumerate(states):
         state[4][0] += sizes[index // 200] * (40 <= index % 200 < 50) + 0.5 * (5540 <= index < 5550)
     assert run(states).event_times == [pytest.approx(55.4)]

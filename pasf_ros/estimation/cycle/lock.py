@@ -25,6 +25,9 @@ BACK_ON = 0.3
 SETTLING = 0.1
 """Cycles without events after the phase was set anew, while the tracker closes in."""
 
+HABIT = 2
+"""Pauses at one point after which the next one there is no event."""
+
 SAME_WAIT = 0.06
 """Pauses this close in phase are at the same point of the program."""
 
@@ -169,7 +172,7 @@ class PhaseLock:
         self, group: JointGroup, outline: Outline, time: float, pose: Array
     ) -> None:
         tracker = self.tracker
-        habitual = self._is_habitual(tracker.phase)
+        habitual = self._waits_near(tracker.phase) >= HABIT
         if not (self.slipping or habitual):
             return
         rest = find_rest(group, outline, tracker.period, tracker.phase)
@@ -177,25 +180,27 @@ class PhaseLock:
             self.muted_until = max(self.muted_until, time + 0.02 * tracker.period)
         if rest is not None and (self.slipping or tracker.phase - rest > 0.002):
             self._pause(time, rest, pose)
-        elif rest is None and self._slipping_since == time:
-            for wait in self.waits:
-                ahead = (wait - tracker.phase) % 1
-                if 0.02 < ahead < 0.8 and outline.rests_between(
-                    tracker.phase, tracker.phase + ahead
-                ):
-                    # The robot has left early a rest whose length is known to vary.
-                    tracker.phase += ahead
-                    self.set_phase(time, wait, 1 / tracker.period, 0.02)
-                    return
+        elif rest is None and self._slipping_since == time and self.waits:
+            # The robot may have left early a rest whose length is known to vary.
+            departure = outline.departure(tracker.phase, pose)
+            if departure - tracker.phase > 0.02 and self._waits_near(departure):
+                self._resume(time, departure)
 
-    def _is_habitual(self, phase: float) -> bool:
-        """Whether the robot has paused near this phase twice before."""
-        return sum(abs((phase - wait + 0.5) % 1 - 0.5) < SAME_WAIT for wait in self.waits) >= 2
+    def _resume(self, time: float, phase: float) -> None:
+        self.tracker.phase = phase
+        self.set_phase(time, phase, 1 / self.tracker.period, 0.01)
+
+    def _waits_near(self, phase: float) -> int:
+        """How often the robot has lately paused near this phase."""
+        return sum(abs((phase - wait + 0.5) % 1 - 0.5) < SAME_WAIT for wait in self.waits)
 
     def _pause(self, time: float, phase: float, pose: Array) -> None:
-        self._expected_pause = self._is_habitual(phase)
+        self._expected_pause = self._waits_near(phase) >= HABIT
         self.waits.append(phase % 1)
         self._rest_pose = pose
+        for group in self._groups:
+            if group.learner:
+                group.learner.flush(until=phase)
         self.set_phase(time, phase, 0.0, 0.0)
 
     def _check_pause(self, outline: Outline, time: float, pose: Array) -> None:
@@ -203,7 +208,7 @@ class PhaseLock:
             pose.shape != self._rest_pose.shape
             or (np.abs(pose - self._rest_pose) > outline.still).any()
         ):
-            self.set_phase(time, self.tracker.phase, 1 / self.tracker.period, 0.02)
+            self._resume(time, outline.departure(self.tracker.phase, pose))
 
     def _check_match(self, time: float) -> None:
         period = self.tracker.period
@@ -221,7 +226,7 @@ class PhaseLock:
         tracker = self.tracker
         current = Place(time, tracker.at(time), tracker.rate, 0.0) if self.holds else None
         since = max(self._valid_since, self._slipping_since) if self.holds else self._valid_since
-        place = find_place(group, outline, tracker.period, since, current)
+        place = find_place(group, outline, tracker, since, current)
         if place is not None:
             if not self.holds:
                 self._astray_since = math.inf

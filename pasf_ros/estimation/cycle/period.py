@@ -59,9 +59,16 @@ class Cycle:
         beyond = times - np.clip(times, self.times[0], self.times[-1])
         return np.interp(times, self.times, self.phases) + beyond / self.period
 
-    def at_period(self, period: float) -> Cycle:
-        """The same cycle with a slightly corrected period."""
-        return replace(self, period=period, phases=self.phases * self.period / period)
+    def anchored(self, time: float, hint: float) -> Cycle:
+        """The same cycle with phase 0 at ``time``, and the period ``hint`` if that is as good.
+
+        With a sample at ``time`` and a period of whole samples, no sample needs interpolating.
+        """
+        period = hint if abs(hint / self.period - 1) < 1e-4 else self.period
+        cycle = replace(self, period=period, phases=self.phases * self.period / period)
+        zero = float(cycle.phases_at(np.array([time]))[0])
+        waits = tuple((wait - zero) % 1 for wait in self.waits)
+        return replace(cycle, phases=cycle.phases - zero, waits=waits)
 
 
 def find_cycle(window: Window, hint: float) -> Cycle | None:

@@ -80,7 +80,7 @@ class PhaseTracker:
         limit = np.maximum(outline.limit_at(phases), base)
         slack = 4 * math.sqrt(self._phase_var)
         if self.is_agile:
-            slack += 4 * self.variability * (self.phase - began_at)
+            slack += 8 * self.variability * (self.phase - began_at)
         variance = (base / LIMIT_SCORE) ** 2
         # Neighbouring residuals of a real robot are far from independent.
         if self.is_agile:
@@ -156,8 +156,10 @@ class PhaseTracker:
         self._durations.append(duration)
         durations = np.array(self._durations)
         changes = np.diff(durations) ** 2 / 2
-        spread = math.sqrt(float(changes[-6:].mean())) / self.period
-        self.variability = min(max(spread, 0.7 * self.variability, STEADIEST), 0.15)
+        spread = math.sqrt(float(changes[-10:].mean())) / self.period
+        self.variability = min(
+            max(spread, (0.85 if spread > AGILE else 0.6) * self.variability, STEADIEST), 0.15
+        )
         # The mean reaches back only as far as the cycle time has stayed the same.
         for count in (3, 8, 20):
             newest, older = durations[-count:], durations[:-count]

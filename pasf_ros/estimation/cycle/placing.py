@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pasf_ros.estimation.cycle.phase import PhaseTracker
 from pasf_ros.estimation.joint_filter import TURN
 from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.outline import Outline
@@ -62,12 +63,12 @@ def find_rest(group: JointGroup, outline: Outline, period: float, phase: float) 
 
 
 def find_place(
-    group: JointGroup, outline: Outline, period: float, since: float, current: Place | None
+    group: JointGroup, outline: Outline, tracker: PhaseTracker, since: float, current: Place | None
 ) -> Place | None:
     """The one place that fits the motion after ``since``, and far better than ``current`` does."""
-    now = group.timeline.time
+    now, period = group.timeline.time, tracker.period
     # Over a short stretch, a push on a lone joint looks just like a change of timing.
-    looks = 3 if current is not None and len(outline.columns) == 1 else 1
+    looks = 3 if current and len(outline.columns) == 1 and not tracker.is_agile else 1
     length = max(looks * SHORTEST_LOOK * period, 5 * group.timeline.interval)
     while now - length >= max(since, group.history.start):
         times, values = _recent(group, outline, now - length)

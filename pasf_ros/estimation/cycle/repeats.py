@@ -67,7 +67,7 @@ class Repeat:
     def outdoes(self, other: Repeat, *, throughout: bool = False, by: float = 0.002) -> bool:
         """Whether some joint repeats here, and clearly worse at the other lag."""
         own, others = (self.whole, other.whole) if throughout else (self.mismatch, other.mismatch)
-        return bool(((others > 4 * own + by) & (self.weights > 0.3 * self.weights.max())).any())
+        return bool(((others > 4 * own + by) & (self.weights > 0.05 * self.weights.max())).any())
 
 
 class Motion:

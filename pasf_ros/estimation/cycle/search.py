@@ -137,8 +137,7 @@ class CycleSearch:
             cycle = find_longer_cycle(window, known.period, exact=start <= known.shifted)
         if cycle is None:
             return None
-        if known.hint and abs(cycle.period / known.hint - 1) < 1e-4:
-            cycle = cycle.at_period(known.hint)
+        cycle = cycle.anchored(end, known.hint)
         learners = yield from self._learn(cycle)
         stands_out = any(learner.outline for learner in learners.values())
         return Discovery(cycle, learners) if stands_out else None

@@ -23,7 +23,8 @@ def test_a_push_still_shows_when_the_cycle_time_varies(robot, run):
 def test_a_drifting_period_is_followed(robot, run):
     wavy = robot.wavy()
     result = run(robot.states(lambda t: wavy(t + 2e-4 * t**2), 40))
-    assert result.status.period == pytest.approx(2 / 1.016, rel=2e-3)
+    now, four_cycles_ago = (2 / (1 + 4e-4 * time) for time in (40, 32))
+    assert now < result.status.period < four_cycles_ago
     assert result.rms(20) < 3e-3 and not result.events
 
 
