@@ -324,7 +324,8 @@ class SeparationController:
 
     def _require_stability(self, settings: ControllerSettings) -> Stability:
         sample_time = self._reader.sample_time or _ASSUMED_SAMPLE_TIME
-        return require_stability(settings, sample_time, self._reader.with_velocity)
+        jerk = Limits(settings, self._dynamics).jerk(np.nan_to_num(self._reader.position))
+        return require_stability(settings, sample_time, self._reader.with_velocity, jerk)
 
     def _require_usable(self, cycle: Cycle) -> None:
         if cycle.period != self._settings.period:

@@ -19,6 +19,7 @@ class Limits:
 
     def __init__(self, settings: ControllerSettings, dynamics: Dynamics) -> None:
         self._joints = settings.joints
+        self._dynamics = dynamics
         self.effort = np.array(settings.effort_limit)
         rate = settings.array("effort_rate_limit")
         self._effort_rate = np.where(rate > 0, rate, self.effort / _FULL_EFFORT_TIME)
@@ -40,6 +41,11 @@ class Limits:
         """``effort`` as near as ``effort_rate_limit`` allows, ``interval`` s after ``previous``."""
         reach = self._effort_rate * interval
         return np.minimum(np.maximum(effort, previous - reach), previous + reach)
+
+    def jerk(self, position: Array) -> Array:
+        """``effort_rate_limit`` over the inertia that each joint drives at ``position``."""
+        inertia, _ = self._dynamics.terms(position, np.zeros(len(position)))
+        return self._effort_rate / np.linalg.norm(inertia, axis=1)
 
     def position_fault(self, position: Array) -> Fault | None:
         """The fault, if a joint is outside its range."""

@@ -1,9 +1,11 @@
 """Whether the loop of each joint is stable, from a linear model of all that is in it.
 
 The model is a sampled double integrator with delay and a wrong inertia, the steady Kalman filter,
-both gain sets, the first-order PASF and the learning. Two things must hold. Within a cycle, the
-feedback must be stable by itself. From one cycle to the next, the PASF and the learning multiply an
-error at frequency ω by the roots Z of a quadratic, and every |Z| must be below 1.
+both gain sets, the first-order PASF, the learning and the lag of the effort rate limit.
+
+Two things must hold. Within a cycle, the feedback must be stable by itself. From one cycle to the
+next, the PASF and the learning multiply an error at frequency ω by the roots Z of a quadratic, and
+every |Z| must be below 1.
 """
 
 from __future__ import annotations
@@ -12,6 +14,7 @@ import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,17 +75,34 @@ class _Tuning:
         return cls(*(settings.for_joints(name, [joint])[0] for name in names))
 
 
-class _Loop:
-    """One joint's loop but for its gains, with accelerations as inputs."""
+class _Joint(NamedTuple):
+    """All that sets one joint's loop apart from another's."""
 
-    def __init__(
-        self, settings: ControllerSettings, tuning: _Tuning, sample_time: float, has_velocity: bool
-    ) -> None:
+    name: str
+    tuning: _Tuning
+    has_velocity: bool
+    jerk_limit: float
+
+
+class _Loop:
+    """One joint's loop, with accelerations as inputs."""
+
+    def __init__(self, settings: ControllerSettings, joint: _Joint, sample_time: float) -> None:
+        tuning = joint.tuning
         self._period = settings.period
         self._grid = LearningGrid.choose(settings, sample_time)
+        self._learning_rate = tuning.learning_rate if self._grid.bins >= MIN_BINS else 0.0
+        self._rho = tuning.separation_frequency * settings.period or DEFAULT_RHO
+        self._aperiodic = np.array([tuning.aperiodic_stiffness, tuning.aperiodic_damping])
+        self._extra = [tuning.periodic_stiffness, tuning.periodic_damping] - self._aperiodic
+        self._feedback = self._aperiodic + self._extra * self._rho / (2 + self._rho)
         spread = 1.0 + settings.inertia_tolerance
         self._plant_gains = sorted({1.0 / spread, 1.0, spread})
+
         dt = self._dt = max(sample_time, settings.delay / _MAX_DELAY_SAMPLES)
+        self._correction = self._kalman_correction(tuning, joint.has_velocity)
+        self._keep = np.eye(2) - self._correction
+        self._passed = self._limiter_share(joint)
         self._a = np.array([[1.0, dt], [0.0, 1.0]])
         self._b = np.array([dt * dt / 2, dt])
         whole, share = divmod(settings.delay / dt, 1.0)
@@ -91,8 +111,6 @@ class _Loop:
         newer = (1.0 - share) * dt
         self._b_newer = np.array([newer * newer / 2, newer])
         self._b_older = self._b - self._b_newer
-        self._correction = self._kalman_correction(tuning, has_velocity)
-        self._keep = np.eye(2) - self._correction
 
     def _kalman_correction(self, tuning: _Tuning, has_velocity: bool) -> Array:
         """The steady L·C, solved in units that keep the Riccati equation well conditioned."""
@@ -111,16 +129,21 @@ class _Loop:
             ) from error
         return correction * np.array([[1.0, dt], [1.0 / dt, 1.0]])
 
-    def analyse(self, tuning: _Tuning) -> Stability:
-        """The worst case over the inertia's range."""
-        cases = (self._analyse(tuning, plant_gain) for plant_gain in self._plant_gains)
-        return max(cases, key=lambda case: case.cycle_gain)
+    def _limiter_share(self, joint: _Joint) -> float:
+        """The share of each step of the command that the rate limit lets through, under noise.
 
-    def _analyse(self, tuning: _Tuning, plant_gain: float) -> Stability:
-        rho = tuning.separation_frequency * self._period or DEFAULT_RHO
-        aperiodic = np.array([tuning.aperiodic_stiffness, tuning.aperiodic_damping])
-        extra = np.array([tuning.periodic_stiffness, tuning.periodic_damping]) - aperiodic
-        poles = self._poles(aperiodic + extra * rho / (2 + rho), plant_gain)
+        On average the limiter then acts as a first-order lag with that gain.
+        """
+        noise = [joint.tuning.position_noise, joint.tuning.velocity_noise]
+        step = math.sqrt(2) * float(np.linalg.norm(self._feedback @ self._correction * noise))
+        return math.erf(joint.jerk_limit * self._dt / (math.sqrt(2) * step))
+
+    def analyse(self) -> Stability:
+        """The worst case over the inertia's range."""
+        return max(map(self._analyse, self._plant_gains), key=lambda case: case.cycle_gain)
+
+    def _analyse(self, plant_gain: float) -> Stability:
+        poles = self._poles(plant_gain)
         slowest = poles[np.abs(poles).argmax()]
         exponent = math.log(abs(slowest)) * self._period / self._dt
         within = Stability(
@@ -133,16 +156,16 @@ class _Loop:
         # A lightly damped pole makes a peak so narrow that the grid alone could miss it.
         peaks = np.abs(np.angle(poles[poles.imag > 0])) / self._dt
         frequency = np.append(np.geomspace(0.01, math.pi / self._dt, _FREQUENCIES), peaks)
-        factor = self._factors(frequency, plant_gain, aperiodic, extra, rho, tuning.learning_rate)
+        factor = self._factors(frequency, plant_gain)
         worst = factor.argmax()
         across = Stability(float(factor[worst]), float(frequency[worst]) / (2 * math.pi), False)
         return across if across.cycle_gain >= within.cycle_gain else within
 
-    def _poles(self, feedback: Array, plant_gain: float) -> Complex:
+    def _poles(self, plant_gain: float) -> Complex:
         """Of the state (true x, estimated x, past commands), with no memory of past cycles."""
         size = 5 + self._lag
         commands = np.vstack([np.zeros(size), np.eye(size)[4:]])
-        commands[0, 2:4] = -feedback
+        commands[0, 2:5] = *(-self._passed * self._feedback), 1.0 - self._passed
         step = np.zeros((size, size))
         step[:2, :2] = self._a
         step[:2] += plant_gain * np.outer(self._b_newer, commands[-2])
@@ -153,22 +176,14 @@ class _Loop:
         return np.linalg.eigvals(step).astype(complex)
 
     def _estimates(self, z: Complex, plant_gain: float) -> tuple[Complex, Complex]:
-        """The estimate's response to the feedback, and to the feed-forward, which is no input."""
+        """The estimate's response to the applied command, and the Kalman input's part in that."""
         drive = (self._b_newer[:, None] + self._b_older[:, None] / z) * plant_gain / z**self._lag
         measured = self._correction @ _resolve(z, self._a, drive)
-        to_feedforward = _resolve(z, self._keep @ self._a, z * measured)
+        corrected = _resolve(z, self._keep @ self._a, z * measured)
         predicted = _resolve(z, self._keep @ self._a, (self._keep @ self._b)[:, None])
-        return to_feedforward + predicted, to_feedforward
+        return corrected + predicted, predicted
 
-    def _factors(
-        self,
-        frequency: Array,
-        plant_gain: float,
-        aperiodic: Array,
-        extra: Array,
-        rho: float,
-        learning_rate: float,
-    ) -> Array:
+    def _factors(self, frequency: Array, plant_gain: float) -> Array:
         """The larger |Z| at each frequency.
 
         With F = ρ(Z + 1) / ((2 + ρ)Z − (2 − ρ)), feedback a and feed-forward u obey
@@ -176,17 +191,24 @@ class _Loop:
             a = −(aperiodic + F·extra)·(to_feedback·a + to_feedforward·u)
             Z·u = kept·u + taught·a
         """
+        aperiodic, extra = self._aperiodic, self._extra
+        rho, learning_rate = self._rho, self._learning_rate
         z = np.exp(1j * frequency * self._dt)
-        to_feedback, to_feedforward = self._estimates(z, plant_gain)
+        limiter = self._passed / (1 - (1 - self._passed) / z)
+        to_applied, to_input = self._estimates(z, plant_gain)
+        to_feedback = limiter * to_applied
+        # The Kalman input is the applied command less the feed-forward.
+        to_feedforward = to_feedback - to_input
         kept = taught = np.zeros_like(z)
-        if learning_rate and self._grid.bins >= MIN_BINS:
+        if learning_rate:
             low_pass, binning = self._grid.response(frequency)
             # The residual is a mean over the interval that ends at its sample.
             seen = binning * np.exp(1j * frequency * (self._grid.lead + self._dt / 2))
             difference = (1 - 1 / z) / self._dt
             learnt = learning_rate * low_pass
-            kept = 1 - learning_rate + learnt * (1 - seen * difference * to_feedforward[1])
-            taught = learnt * seen * (1 / z - difference * to_feedback[1])
+            residual = (limiter - 1) / z - difference * to_feedforward[1]
+            kept = 1 - learning_rate + learnt * (1 + seen * residual)
+            taught = learnt * seen * (limiter / z - difference * to_feedback[1])
 
         def times_denominator(fixed: Complex, filtered: Complex) -> tuple[Complex, Complex]:
             return (2 + rho) * fixed + rho * filtered, (rho - 2) * fixed + rho * filtered
@@ -205,44 +227,63 @@ def _resolve(z: Complex, matrix: Array, vector: Complex | Array) -> Complex:
     return np.array(rows) / ((z - a) * (z - d) - b * c)
 
 
+def _distinct_joints(
+    settings: ControllerSettings, with_velocity: Sequence[str], jerk_limit: Array | None
+) -> list[_Joint]:
+    """Of the joints that are tuned alike, the one whose command may change least."""
+    limits = np.full(len(settings.joints), np.inf) if jerk_limit is None else jerk_limit
+    distinct: dict[tuple[_Tuning, bool], _Joint] = {}
+    for limit, name in sorted(zip(limits.tolist(), settings.joints)):
+        joint = _Joint(name, _Tuning.of(settings, name), name in with_velocity, limit)
+        distinct.setdefault((joint.tuning, joint.has_velocity), joint)
+    return list(distinct.values())
+
+
 def analyse_stability(
-    settings: ControllerSettings, sample_time: float, with_velocity: Sequence[str] = ()
+    settings: ControllerSettings,
+    sample_time: float,
+    with_velocity: Sequence[str] = (),
+    jerk_limit: Array | None = None,
 ) -> Stability:
     """The verdict on the least stable joint.
 
     Args:
         sample_time: The interval of the joint states, in s.
         with_velocity: The joints whose velocity is measured.
+        jerk_limit: Each joint's effort rate limit over its inertia, in rad/s³; None for no limit.
     """
-    distinct = {
-        (_Tuning.of(settings, joint), joint in with_velocity): joint
-        for joint in reversed(settings.joints)
-    }
     verdicts = [
-        dataclasses.replace(
-            _Loop(settings, tuning, sample_time, has_velocity).analyse(tuning), joint=joint
-        )
-        for (tuning, has_velocity), joint in distinct.items()
+        dataclasses.replace(_Loop(settings, joint, sample_time).analyse(), joint=joint.name)
+        for joint in _distinct_joints(settings, with_velocity, jerk_limit)
     ]
     return max(verdicts, key=lambda verdict: verdict.cycle_gain)
 
 
 def require_stability(
-    settings: ControllerSettings, sample_time: float, with_velocity: Sequence[str] = ()
+    settings: ControllerSettings,
+    sample_time: float,
+    with_velocity: Sequence[str] = (),
+    jerk_limit: Array | None = None,
 ) -> Stability:
     """As `analyse_stability`, but raise a SettingError with the margin and a remedy if unstable."""
-    verdict = analyse_stability(settings, sample_time, with_velocity)
+    verdict = analyse_stability(settings, sample_time, with_velocity, jerk_limit)
     if verdict.stable:
         return verdict
-    tuning = _Tuning.of(settings, verdict.joint)
-    loop = _Loop(settings, tuning, sample_time, verdict.joint in with_velocity)
+    joints = _distinct_joints(settings, with_velocity, jerk_limit)
+    joint = next(joint for joint in joints if joint.name == verdict.joint)
+
+    def passes(candidate: _Joint) -> bool:
+        return _Loop(settings, candidate, sample_time).analyse().stable
+
     remedy = "Send joint states faster, shorten the delay, or lower the gains"
-    for change in _remedies(tuning, verdict.within_cycle):
+    for change in _remedies(joint.tuning, verdict.within_cycle):
         rounded = {name: float(f"{value:.2g}") for name, value in change.items()}
-        if loop.analyse(dataclasses.replace(tuning, **rounded)).stable:
+        if passes(joint._replace(tuning=dataclasses.replace(joint.tuning, **rounded))):
             values = ", ".join(f"{name} {value:g}" for name, value in rounded.items())
             remedy = f"It is stable with {values}"
             break
+    if passes(joint._replace(jerk_limit=math.inf)):
+        remedy += ". Noise fills up effort_rate_limit, so a higher one would do too"
     huge = verdict.cycle_gain > 1000
     raise SettingError(
         f"the loop of '{verdict.joint}' would be unstable at {1 / sample_time:.0f} Hz with a delay "

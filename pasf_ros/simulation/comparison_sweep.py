@@ -11,7 +11,7 @@ from pasf_ros.control import ControllerSettings, Stability, analyse_stability
 from pasf_ros.control.dynamics import load_dynamics
 from pasf_ros.control.law import SeparationLaw
 from pasf_ros.control.limits import Limits
-from pasf_ros.simulation.arm import Arm, ArmSettings
+from pasf_ros.simulation.arm import Arm, ArmSettings, work_cycle
 from pasf_ros.simulation.comparison import PLANT, arm_controller_settings, rms
 
 _SETTLED_CHANGE = 5e-4
@@ -35,8 +35,9 @@ def judge(changes: Mapping[str, Any], cycles: int) -> Verdicts:
     plants = [
         PLANT.updated({"mass_scale": m, "delay": settings.delay}) for m in (1 / spread, spread)
     ]
+    jerk = Limits(settings, load_dynamics(settings)).jerk(work_cycle().at(0.0)[0])
     return Verdicts(
-        analyse_stability(settings, 1 / PLANT.rate, settings.joints),
+        analyse_stability(settings, 1 / PLANT.rate, settings.joints, jerk),
         all(settles(settings, plant, cycles) for plant in plants),
     )
 

@@ -82,6 +82,14 @@ def test_a_refusal_gives_the_margin_and_a_remedy_that_works(settings, changes):
     assert require_stability(settings(**{**changes, **remedy}), 0.002).stable
 
 
+def test_noise_in_the_rate_limit_unsettles_stiff_gains_but_not_soft_ones(settings):
+    stiff, jerk = settings(**gains(22_500, 300, 22_500, 300)), np.array([1e6, 2000.0])
+    assert analyse_stability(stiff, 0.002, "ab").stable
+    assert analyse_stability(settings(), 0.002, "ab", jerk / 20).stable
+    with pytest.raises(SettingError, match="loop of 'b'.*effort_rate_limit"):
+        require_stability(stiff, 0.002, "ab", jerk)
+
+
 def test_the_unstable_joint_is_named(settings):
     with pytest.raises(SettingError, match="loop of 'b'"):
         require_stability(settings(**{"overrides.b.periodic_stiffness": 1e4}), 0.002)

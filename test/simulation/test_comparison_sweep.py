@@ -13,6 +13,7 @@ from pasf_ros.simulation.comparison_sweep import judge
         ((900, 60), (100, 20), 0, True),
         ((2500, 100), (25, 10), 0, False),
         ((10_000, 200), (100, 20), 0.5, False),
+        ((10_000, 200), (22_500, 300), 0, False),  # Only through noise in the rate limit.
         ((40_000, 400), (22_500, 300), 0, False),
     ],
 )
