@@ -16,7 +16,7 @@ from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import POSITION, Array, Lock
 from pasf_ros.estimation.settings import EstimatorSettings
 
-LONGEST_STRIDE = 32
+LONGEST_STRIDE = 64
 """Samples between two looks at the phase, for a robot that keeps its time."""
 
 SETTLED_SAMPLES = 32

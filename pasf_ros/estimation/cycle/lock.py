@@ -123,16 +123,14 @@ class PhaseLock:
             self._place(group, outline, time)
 
     def _note_misfit(self, group: JointGroup, outline: Outline, time: float) -> None:
-        """Keep the share of the last few cycles in which some joint moved unlike the pattern."""
+        """Keep the mean square residual of the last few cycles, over that of the largest motion."""
         scale = float(outline.motion.max())
-        if not self.holds:
-            speed = np.abs(group.filter.kalman.mean[VELOCITY]).max()
-            unexplained = speed * self.tracker.period > scale
+        if self.holds:
+            off = np.fmax.reduce(np.abs(group.residual[outline.signal]), initial=0.0) / scale
         else:
-            far = np.abs(group.residual[outline.signal]) > ASTRAY * scale
-            unexplained = far.any()
+            off = np.abs(group.filter.kalman.mean[VELOCITY]).max() * self.tracker.period > scale
         share = min((time - self._checked) / (8 * self.tracker.period), 1.0)
-        self._misfit += share * (float(unexplained) - self._misfit)
+        self._misfit += share * (min(float(off) ** 2, 0.1) - self._misfit)
         self._checked = time
 
     def _track(self, group: JointGroup, outline: Outline, times: Array, values: Array) -> None:

@@ -99,11 +99,13 @@ def find_longer_cycle(window: Window, period: float, *, exact: bool) -> Cycle | 
         return None
     repeat = motion.fundamental(repeat)
     doubled = abs(repeat.lag / lag - 2) < 0.1 and repeat.cycles > 2.9
+    # With few points per cycle, interpolation alone makes the shorter cycle look worse.
+    margin = (0.002 if doubled else 0.015) + (lag < 24) * 0.15
     if (
         repeat.lag > 1.2 * lag
         and _convinces(repeat, hinted=False)
         and not (exact and repeat.weights @ repeat.whole > 0.004)
-        and repeat.outdoes(motion.near(lag), throughout=doubled, by=0.002 if doubled else 0.015)
+        and repeat.outdoes(motion.near(lag), throughout=doubled, by=margin)
     ):
         return _steady_cycle(window, motion, repeat)
     return None

@@ -25,7 +25,8 @@ WINDOWS = 0.4 * 1.25 ** np.arange(37)
 HINTED_WINDOWS = np.array([2.35, 3.0, 3.8, 5.5, 8.5])
 """The same, in cycles, where the period is roughly known."""
 
-POOR_FIT = 0.04
+GOOD_FIT, POOR_FIT = 5e-4, 5e-3
+"""Under the first misfit a longer cycle has nothing to add; over the second it is needed."""
 
 SLICE = 0.004
 """Seconds of stream time that earn one slice of work."""
@@ -50,7 +51,7 @@ class Knowledge:
         left: When the robot left that cycle; infinity while it follows it.
         troubled: When it last slipped. Windows without trouble are seldom searched.
         shifted: When its timing last changed.
-        misfit: How badly the pattern has been explaining the motion, from 0 to 1.
+        misfit: How badly the pattern has been explaining the motion, as a relative mean square.
     """
 
     hint: float
@@ -109,10 +110,10 @@ class CycleSearch:
         lengths = HINTED_WINDOWS * known.hint if known.hint else WINDOWS
         starts = time - lengths
         usable = starts >= known.left
-        if not known.hint:
+        if not known.hint and known.misfit > GOOD_FIT:
             # Changes of timing fit a longer cycle by chance, and are followed well without one.
-            worthwhile = (starts > known.shifted) | (known.misfit > POOR_FIT)
-            usable |= worthwhile & (lengths >= 4 * known.period)
+            steady = (starts > known.shifted) & (lengths < 32 * known.period)
+            usable |= (steady | (known.misfit > POOR_FIT)) & (lengths >= 4 * known.period)
         usable &= lengths >= FEWEST_POINTS * interval
         usable &= starts > min(group.history.start for group in self._groups)
         waits = lengths * np.where(starts > known.troubled, 4.0, 0.1)

@@ -51,6 +51,13 @@ def test_regular_pushes_are_not_taken_for_a_longer_cycle(robot, run):
     assert result.causes == ["locked"] and len(result.events) == len(bumps)
 
 
+def test_the_period_does_not_multiply_over_hundreds_of_cycles(robot, run):
+    motion = robot.bumped(robot.wavy(0.4, 6), *[(7.3 * count, count % 6) for count in range(1, 13)])
+    result = run([state[:3] for state in robot.states(motion, 100)])
+    assert result.causes == ["locked"]
+    assert result.status.period == pytest.approx(0.4, rel=2e-5)
+
+
 def test_a_cycle_that_shows_only_in_the_effort_is_found(robot, run):
     result = run([[s, n, [1, 2, 3], (), e] for s, n, _, _, e in robot.states(robot.wavy(), 8)])
     assert result.status.period == pytest.approx(2, rel=2e-4)
