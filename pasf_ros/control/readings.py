@@ -24,6 +24,11 @@ _SHORTEST_INTERVAL_NS = 1000
 _FASTEST = 1000.0
 """A velocity above this, in rad/s or m/s, is a driver's glitch, and counts as not sent."""
 
+_FASTEST_UNCONFIRMED = 10.0
+"""So is one above this, unless the position moved at `_CONFIRMING_SHARE` of it or more."""
+
+_CONFIRMING_SHARE = 0.25
+
 Indices = NDArray[np.intp]
 
 
@@ -48,6 +53,7 @@ class JointReader:
         self._layouts: dict[tuple[str, ...], tuple[Indices, Indices] | None] = {}
         self._fresh = np.zeros(len(joints), dtype=bool)
         self._stamps: deque[int] = deque(maxlen=_RATE_WINDOW)
+        self._last_position: Array = np.full(len(joints), np.nan)
         self._receive_ns = 0
         self._last_skip = ""
         self.stamp_ns = 0
@@ -142,13 +148,6 @@ class JointReader:
             name = self._joints[own[finite.argmin()]]
             self._refuse("non_finite", f"the position of '{name}' is not finite")
             own, position, velocity = own[finite], position[finite], velocity[finite]
-        absurd = np.abs(velocity) > _FASTEST
-        if np.count_nonzero(absurd):
-            name = self._joints[own[absurd.argmax()]]
-            self._reporter.warn(
-                "bad_velocity", f"Ignored a velocity of '{name}' over {_FASTEST:g}."
-            )
-            velocity[absurd] = np.nan
         step = position - self.position[own]
         if np.count_nonzero(np.abs(step) > math.pi):
             turns = math.tau * np.round(step / math.tau)
@@ -158,6 +157,7 @@ class JointReader:
 
     def _complete(self, stamp_ns: int, receive_ns: int, timeout: float) -> None:
         interval = (stamp_ns - self.stamp_ns) * 1e-9
+        self._drop_absurd_velocities(interval)
         self.jump = None
         if self._stamps and abs(interval) > timeout:
             way = "forward" if interval > 0 else "back"
@@ -171,3 +171,21 @@ class JointReader:
         self._stamps.append(stamp_ns)
         self.stamp_ns, self._receive_ns, self._last_skip = stamp_ns, receive_ns, ""
         self._fresh[:] = False
+        self._last_position[:] = self.position
+
+    def _drop_absurd_velocities(self, interval: float) -> None:
+        speed = np.abs(self.velocity)
+        fast = speed > _FASTEST_UNCONFIRMED
+        if not np.count_nonzero(fast):
+            return
+        moved = np.abs(self.position - self._last_position)
+        # Before the second reading, moved is NaN and contradicts nothing.
+        contradicted = moved < _CONFIRMING_SHARE * abs(interval) * speed
+        absurd = fast & (contradicted | (speed > _FASTEST))
+        if np.count_nonzero(absurd):
+            i = int(absurd.argmax())
+            text = (
+                f"Ignored an implausible velocity of '{self._joints[i]}': {self.velocity[i]:.4g}."
+            )
+            self._reporter.warn("bad_velocity", text)
+            self.velocity[absurd] = np.nan

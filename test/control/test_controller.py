@@ -1,3 +1,4 @@
+import functools
 import math
 
 import numpy as np
@@ -148,6 +149,16 @@ def test_an_absurd_velocity_does_not_kick_the_arm(make_loop):
     loop.run(0.1)
     assert_allclose(loop.send(velocity=[0, 1e6]).command, 0, atol=1e-6)
     assert "velocity of 'b'" in loop.notices[-1].text
+
+
+@pytest.mark.parametrize("velocity", [20.0, -999.0, 1e6, math.inf])
+def test_a_velocity_that_stays_absurd_leaves_the_arm_under_control(make_loop, velocity):
+    loop = make_loop(inertia=[1.0, 0.5])
+    loop.run(0.1)
+    loop.send = functools.partial(loop.send, velocity=[0, velocity])
+    errors, commands = loop.run(2, force=lambda time: np.array([0, 1.0]))
+    assert np.abs(errors).max() < 0.03 and np.abs(commands).max() < 2
+    assert loop.controller.mode is Mode.ENABLED and loop.notices[-1].cause == "bad_velocity"
 
 
 def test_a_gap_shorter_than_the_timeout_is_ridden_out(make_loop):

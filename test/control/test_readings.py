@@ -63,6 +63,13 @@ def test_a_state_that_ends_a_silence_blames_the_silence_and_no_joint():
     assert reader.jump.cause == "stale_state" and "waiting" not in reader.jump.text
 
 
+def test_a_fast_velocity_counts_only_where_the_position_bears_it_out():
+    reader = Reader()
+    for ms in range(10, 500, 10):
+        reader.send(ms, ["a", "b"], [math.remainder(0.05 * ms, math.tau), 0], [50, 50])
+        assert reader.with_velocity == (["a"] if ms > 10 else ["a", "b"])
+
+
 def test_no_stamp_means_the_time_of_arrival():
     reader = Reader()
     assert reader.read(0, ["a", "b"], [0, 0], (), 7 * MS, 0.2) and reader.stamp_ns == 7 * MS
