@@ -47,6 +47,8 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
         self._patterns.restore(self.settings.pattern_file, self.notify)
         self._failures = 0
         self._skipped_before = 0
+        self._joints: tuple[str, ...] = ()
+        self._idle_overrides: set[str] = set()
 
         self._outputs = EstimatePublisher(self)
         self._events = self.create_publisher(AperiodicEvent, "~/events", output_qos())
@@ -76,6 +78,7 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
         started = time.perf_counter()
         estimate = self._step(message)
         if estimate is not None:
+            self._joints = estimate.names
             self._outputs.publish(message.header, estimate)
             for event in estimate.events:
                 self._report(message.header, event)
@@ -136,7 +139,18 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
         self.get_logger().info(response.message)
         return response
 
+    def _warn_of_idle_overrides(self) -> None:
+        """An override for an unknown joint is not refused, because that joint may yet appear."""
+        idle = self.settings.overrides.keys() - self._joints if self._joints else set()
+        for joint in sorted(idle - self._idle_overrides):
+            self.get_logger().warning(
+                f"overrides names '{joint}', which is not among the joints so far: "
+                + ", ".join(self._joints)
+            )
+        self._idle_overrides = idle
+
     def _health(self) -> Health:
+        self._warn_of_idle_overrides()
         status, flow = self._estimator.status(), self._input.report()
         skipped = dict(status.skipped)
         if self._failures:

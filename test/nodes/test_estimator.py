@@ -217,6 +217,17 @@ def test_a_live_change_reaches_the_filter(rig):
     assert after[1] > 10 * before[1]
 
 
+def test_an_override_for_a_joint_that_never_comes_is_named_once(rig):
+    process = rig.start("estimator", {"overrides.b.sensitivity": 2.0})
+    player = Player(rig)
+    play(player, 0, 0.1)
+    assert rig.set_parameter(NODE, "overrides.c.sensitivity", 2.0).successful
+    rig.wait_for_log(process, "overrides names 'c', which is not among the joints so far: a, b")
+    play(player, 0.1, 0.2)
+    health(rig, lambda values: values["accepted"] == "20")
+    assert process.log.count("overrides names") == 1
+
+
 def test_each_namespace_has_its_own_estimator(rig):
     for name in ("left", "right"):
         rig.start("estimator", ros_args=["-r", f"__ns:=/{name}"])
