@@ -7,12 +7,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from pasf_ros.estimation.cycle.phase import phase_lag
 from pasf_ros.estimation.noise import NoiseMeter
 from pasf_ros.estimation.outline import Outline
+from pasf_ros.estimation.pace import Pace
 from pasf_ros.estimation.pattern import Pattern
 from pasf_ros.estimation.resampling import bridge, interpolate_cubic, ranked
 from pasf_ros.estimation.results import POSITION, VELOCITY, Array
-from pasf_ros.estimation.scatter import LIMIT_SCORE, Scatter
+from pasf_ros.estimation.scatter import CYCLES_KEPT, LIMIT_SCORE, Scatter
 from pasf_ros.estimation.settings import EstimatorSettings
 
 FIRST_CYCLES = 3
@@ -30,6 +32,9 @@ FINEST_SCATTER = 0.0015
 TIMING_EFFECT = np.array([[0.5], [5.0], [3.0]])
 """How far, as a share of its motion, a usual change of speed moves each signal until the phase
 has caught up, per unit of variability."""
+
+EVEN_TIMING = 2e-4
+"""Under this variability the phase is held to the clock, and the pace is even by itself."""
 
 
 class Learner:
@@ -55,6 +60,7 @@ class Learner:
         self.mismatch = 0.003
         self.variability = 0.0
         self._looseness = np.zeros((3, len(pattern.joints)))
+        self._pace = Pace(pattern.bins, pattern.period)
         self._noise = noise
         self._settings = settings
         self._earlier = np.full((2, *pattern.table.shape), np.nan)
@@ -81,19 +87,28 @@ class Learner:
         self.sensitivity = np.array(settings.for_joints("sensitivity", self.pattern.joints))
         self.limit = np.maximum(self.scatter.limit, self._looseness) / self.sensitivity
 
+    def follow(self, variability: float) -> None:
+        """Take up the tracker's variability. Limits that it outgrows do not wait for the cycle."""
+        outgrown = phase_lag(variability) > max(2 * phase_lag(self.variability), EVEN_TIMING)
+        self.variability = variability
+        if outgrown and self.learnt:
+            self.review()
+
     def interrupt(self) -> None:
         """Drop the samples that wait: their phases are wrong, or the next do not follow on."""
+        self._times: list[Array] = []
         self._phases: list[Array] = []
         self._values: list[Array] = []
         self._waiting = 0
         self._next_bin: int | None = None
 
-    def add(self, phases: Array, values: Array, speed: float) -> None:
+    def add(self, times: Array, phases: Array, values: Array, speed: float) -> None:
         """Queue samples (n, 3, joints), taken at ``speed`` cycles per second; learn when due."""
         values = values.copy()
         values[:, VELOCITY] /= speed * self.pattern.period
         if self.pattern.shifted:
             values[:, POSITION] -= self.pattern.shift_at(phases)
+        self._times.append(times)
         self._phases.append(phases)
         self._values.append(values)
         self._waiting += len(phases)
@@ -111,10 +126,13 @@ class Learner:
         """Bring the limits and the outline up to date with the pattern."""
         pattern, noise = self.pattern, self._noise
         coarse = pattern.table[:: max(1, pattern.bins // 256)]
-        motion = np.nan_to_num(bridge(np.arange(len(coarse), dtype=float), coarse).std(axis=0))
+        coarse = np.nan_to_num(bridge(np.arange(len(coarse), dtype=float), coarse))
+        motion = coarse.std(axis=0)
         floor = np.maximum(LIMIT_SCORE * FINEST_SCATTER * motion, noise.flicker)
         if self.learnt:
-            self.scatter.set_limits(floor)
+            self.scatter.set_limits(
+                floor, phase_lag(self.variability) * self.scatter.slopes(coarse)
+            )
             self._looseness = TIMING_EFFECT * self.variability * motion
             self.configure(self._settings)
             base, limit = self.scatter.base, self.scatter.limit
@@ -129,13 +147,13 @@ class Learner:
     def _learn_queue(self, held_back: float) -> None:
         """Learn all but the last ``held_back`` cycles, in which an event may be about to show."""
         first = self._next_bin or 0
-        phases, values = np.concatenate(self._phases), np.concatenate(self._values)
+        times, phases, values = map(np.concatenate, (self._times, self._phases, self._values))
         # A correction can set the phase back a little.
         onward = np.diff(np.maximum.accumulate(phases), prepend=-np.inf) > 1e-9
-        phases, values = phases[onward], values[onward]
+        times, phases, values = times[onward], phases[onward], values[onward]
         bins = self.pattern.bins
         end = math.floor((phases[-1] - held_back) * bins) - 1
-        self._phases, self._values, self._waiting = [phases], [values], 0
+        self._times, self._phases, self._values, self._waiting = [times], [phases], [values], 0
         if end <= first or len(phases) < 2:
             return
         disturbed = phases[:0]
@@ -154,13 +172,17 @@ class Learner:
         )
         self._next_bin = end
         keep = max(int(np.searchsorted(phases, end / bins - EVENT_REACH)) - 2, 0)
-        self._phases, self._values = [phases[keep:]], [values[keep:]]
+        self._times, self._phases, self._values = [times[keep:]], [phases[keep:]], [values[keep:]]
+        durations = np.diff(np.interp(np.arange(first - 1, end) / bins, phases, times, np.nan))
+        durations[near_event] = np.nan
         done = 0
         while done < len(at):
             start = (first + done) % bins
             count = min(len(at) - done, bins - start, bins - self._bins_learnt % bins)
             part = slice(done, done + count)
-            self._learn_bins(slice(start, start + count), resampled[part], near_event[part])
+            span = slice(start, start + count)
+            self._pace.note(span, durations[part])
+            self._learn_bins(span, resampled[part], near_event[part])
             done += count
             self._bins_learnt += count
             if self._bins_learnt % bins == 0:
@@ -186,6 +208,8 @@ class Learner:
             values = np.where(near_event[:, None, None] & ~replace, expected, values)
             values = np.where(changed, median, values)
             replace |= changed
+        if self.variability > EVEN_TIMING and pattern.cycles >= CYCLES_KEPT:
+            values = values + pattern.change_over(span, self._pace.shift[span]) * ~replace
         pattern.learn(span, np.where(np.isnan(values), expected, values), replace)
 
     def _note_first(self, span: slice, residuals: Array) -> None:
@@ -199,6 +223,7 @@ class Learner:
         pattern.tune()
         if self.learnt:
             self.scatter.close_cycle()
+            self._pace.close_cycle()
         elif pattern.cycles >= FIRST_CYCLES and self._first_residuals is not None:
             # Between grid points, a sharp corner is read less exactly than it repeats.
             corners = np.diff(pattern.table, 4, 0, pattern.table[-2:], pattern.table[:2])

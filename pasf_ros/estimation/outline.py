@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,7 +80,12 @@ class Outline:
             motion[columns], still[columns], base[columns], limit[:, columns],
         )  # fmt: skip
 
-    @property
+    @cached_property
+    def steepness(self) -> float:
+        """The squared slope over ``base``, summed over the joints and averaged over the cycle."""
+        return float(np.square(self.slope / self.base).sum(axis=1).mean())
+
+    @cached_property
     def clarity(self) -> float:
         """How well the phase can be told from these joints; only for comparing outlines."""
         return float((self.motion / self.base).sum())
@@ -99,6 +105,12 @@ class Outline:
         ahead = self.residuals(phases, pose) / self.base
         gone = np.linalg.norm(ahead - ahead[0], axis=1) >= np.linalg.norm(ahead[0])
         return float(phases[np.argmax(gone)])
+
+    def rest_ends(self, phase: float) -> float:
+        """The first phase, from ``phase`` on, at which the pattern moves."""
+        phases = phase + np.arange(len(self.slope)) / len(self.slope)
+        steepness = np.square(self.slope_at(phases) / self.base).sum(axis=1)
+        return float(phases[np.argmax(steepness > 0.01 * self.steepness)])
 
     def slope_at(self, phases: Array) -> Array:
         """The change per cycle at ``phases``."""

@@ -78,8 +78,16 @@ class Scatter:
         newest[lasting] = current[lasting]
         self.peaks = np.concatenate([self.peaks[1 - CYCLES_KEPT :], newest[None]])
 
-    def set_limits(self, floor: Array) -> None:
-        """Work out ``limit`` and ``base``, neither below ``floor`` (3, joints)."""
+    def slopes(self, cycle: Array) -> Array:
+        """How much a ``cycle`` (points, 3, joints) changes per cycle, in or next to each sector."""
+        edges = cycle[np.arange(self.sectors) * len(cycle) // self.sectors]
+        return _spread(np.abs(np.roll(edges, -1, axis=0) - edges), 1) * self.sectors
+
+    def set_limits(self, floor: Array, mistiming: Array) -> None:
+        """Work out ``limit`` and ``base``, neither below ``floor`` (3, joints).
+
+        ``mistiming`` is what a usual error of the phase amounts to in each sector.
+        """
         cycles = len(self.peaks)
         rank = cycles - (1 if cycles < 8 else 2)
         # Few cycles have seldom shown the worst that is usual.
@@ -87,4 +95,4 @@ class Scatter:
         self.base = np.maximum(ranked(usual, 0.6), floor)
         # A signal that started late is not judged until it has a few cycles of its own.
         self.base[(self.peaks.max(axis=1) >= 0).sum(axis=0) < 3] = np.inf
-        self.limit = np.maximum(_spread(usual, 1), self.base)
+        self.limit = np.maximum(np.maximum(_spread(usual, 1), self.base), mistiming)

@@ -201,8 +201,8 @@ class CycleFollower:
                     f"period is {self.period:g} s, but joint states come only every {interval:g} s"
                 )
                 self._reporter.warn("period_too_short", f"{text}; a cycle needs 4 samples or more.")
-        learner.variability = self.tracker.variability
-        learner.add(self.tracker.along(times), values, self.tracker.rate)
+        learner.follow(self.tracker.variability)
+        learner.add(times, self.tracker.along(times), values, self.tracker.rate)
 
     def _look_for_cycle(self, group: JointGroup) -> None:
         time, lock = group.timeline.time, self.phase_lock

@@ -25,6 +25,9 @@ BACK_ON = 0.3
 SETTLING = 0.1
 """Cycles without events after the phase was set anew, while the tracker closes in."""
 
+SOON = 5.0
+"""Cycles within which a second slip of the phase shows that the robot's timing is looser."""
+
 HABIT = 2
 """Pauses at one point after which the next one there is no event."""
 
@@ -57,6 +60,7 @@ class PhaseLock:
         self._misfit = self._unexplained = 0.0
         self._pushed = self._pushed_since = -math.inf
         self._rest_pose = np.zeros(0)
+        self._departure = math.nan
         self.muted_until = self._next_try = self._matching_since = -math.inf
         self._astray_since = math.inf
         self._valid_since = self._slipping_since = -math.inf
@@ -97,11 +101,11 @@ class PhaseLock:
         expected = tracker.at(time)
         phase += round(expected - phase)
         change = abs(rate * tracker.period - 1) if rate else 0.0
-        tracker.variability = max(tracker.variability, min(change / 2, 0.1))
+        tracker.allow_for(min(change / 2, 0.1))
         tracker.place(time, phase, rate, doubt, max(tracker.variability, 2e-4))
         self.holds, self.paused, self._shifted = True, not rate, time
         self.slipping = self.astray = False
-        self._unexplained = 0.0
+        self._unexplained, self._departure = 0.0, math.nan
         self.muted_until = time + SETTLING * tracker.period * bool(rate)
         for group in self._groups:
             group.needs_realigning = True
@@ -149,7 +153,7 @@ class PhaseLock:
         )
         if self.slipping:
             if time - self._troubled > SETTLING * tracker.period:
-                self._slipping_since = time
+                self._slipping_since, self._departure = time, math.nan
             self._troubled = time
             if time < self.muted_until:
                 self.muted_until = max(self.muted_until, min(time + 0.02 * tracker.period,
@@ -171,18 +175,40 @@ class PhaseLock:
     ) -> None:
         tracker = self.tracker
         habitual = self._waits_near(tracker.phase) >= HABIT
-        if not (self.slipping or habitual):
+        rest = None
+        if self.slipping or habitual:
+            rest = find_rest(group, outline, tracker.period, tracker.phase)
+        if rest is None:
+            if group.excess is not None or self._slipping_since == time:
+                self._look_for_early_start(outline, time, pose)
             return
-        rest = find_rest(group, outline, tracker.period, tracker.phase)
-        if rest is not None and habitual:
-            self.muted_until = max(self.muted_until, time + 0.02 * tracker.period)
-        if rest is not None and (self.slipping or tracker.phase - rest > 0.002):
+        if habitual:
+            self._mute_briefly(time)
+        if self.slipping or tracker.phase - rest > 0.002:
             self._pause(time, rest, pose)
-        elif rest is None and self._slipping_since == time and self.waits:
-            # The robot may have left early a rest whose length is known to vary.
-            departure = outline.departure(tracker.phase, pose)
-            if departure - tracker.phase > 0.02 and self._waits_near(departure):
-                self._resume(time, departure)
+
+    def _look_for_early_start(self, outline: Outline, time: float, pose: Array) -> None:
+        """Motion while the pattern rests is a push, unless that rest's length is known to vary."""
+        phase = self.tracker.phase
+        end = outline.rest_ends(phase)
+        if end == phase:
+            return
+        if self._slipping_since == time:
+            self._departure = outline.departure(phase, pose)
+            if self._departure - phase > 0.02 and self._waits_near(self._departure):
+                self.waits.append(self._departure % 1)
+                self._resume(time, self._departure)
+        elif not self.slipping and self._waits_near(end) >= HABIT:
+            # The velocity shows the start before the position can tell.
+            self._mute_briefly(time)
+
+    def _mute_briefly(self, time: float) -> None:
+        self.muted_until = max(self.muted_until, time + 0.02 * self.tracker.period)
+
+    def _left_early(self, phase: float) -> bool:
+        """Whether being at ``phase`` now means that this slip began with a rest cut short."""
+        cycles = (self.tracker.time - self._slipping_since) / self.tracker.period
+        return abs((phase - self._departure - cycles + 0.5) % 1 - 0.5) < 2 * SAME_WAIT
 
     def _resume(self, time: float, phase: float) -> None:
         self.tracker.phase = phase
@@ -194,7 +220,7 @@ class PhaseLock:
 
     def _pause(self, time: float, phase: float, pose: Array) -> None:
         self._expected_pause = self._waits_near(phase) >= HABIT
-        self.waits.append(phase % 1)
+        self.waits.append((self._departure if self._left_early(phase) else phase) % 1)
         self._rest_pose = pose
         for group in self._groups:
             if group.learner:
@@ -225,7 +251,14 @@ class PhaseLock:
         current = Place(time, tracker.at(time), tracker.rate, 0.0) if self.holds else None
         since = max(self._valid_since, self._slipping_since) if self.holds else self._valid_since
         place = find_place(group, outline, tracker, since, current)
-        if place is not None:
-            if not self.holds:
-                self._astray_since = math.inf
-            self.set_phase(place.time, place.phase, place.rate, 0.003)
+        if place is None:
+            return
+        cycles = (time - self._shifted) / tracker.period
+        if current is None:
+            self._astray_since = math.inf
+        elif self._left_early(place.phase):
+            self.waits.append(self._departure % 1)
+        elif BACK_ON < cycles < SOON:
+            slip = abs((place.phase - current.phase + 0.5) % 1 - 0.5)
+            tracker.allow_for(min(slip / max(cycles, 1.0), 0.02))
+        self.set_phase(place.time, place.phase, place.rate, 0.003)

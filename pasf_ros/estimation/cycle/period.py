@@ -169,8 +169,10 @@ def _find_by_path(window: Window, hint: float) -> Cycle | None:
     squares = (np.diff(points, axis=0) ** 2).sum(axis=1)
     jitter = 8 * ((window.noise * scale / width) ** 2).sum()
     steps = np.sqrt(np.maximum(squares - jitter, 0.0)) + 1e-12
-    resting = steps < 0.05 * ranked(steps, 0.9)
-    if resting[-2:].all():
+    fast = ranked(steps, 0.9)
+    resting = steps < 0.05 * fast
+    # The cycle is cut here, and where the robot is slow the path says little about the time.
+    if steps[-2:].mean() < 0.25 * fast:
         return None
     distance = np.concatenate([[0.0], np.cumsum(steps)])
     along = np.linspace(0.0, distance[-1], min(len(points), 384))

@@ -7,6 +7,7 @@ from collections import deque
 
 import numpy as np
 
+from pasf_ros.estimation.cycle.slip import SlipMeter
 from pasf_ros.estimation.outline import Outline
 from pasf_ros.estimation.results import Array
 from pasf_ros.estimation.scatter import LIMIT_SCORE
@@ -14,11 +15,23 @@ from pasf_ros.estimation.scatter import LIMIT_SCORE
 STEADIEST = 5e-5
 """The least relative change of speed per cycle that is allowed for."""
 
+SMALLEST_SLIP = 1e-3
+"""Cycles. A smaller error of the phase is hardly over any limit, and the tracker mends it."""
+
 CYCLES_AVERAGED = 64
 WEAR_CYCLES = 6
 
 AGILE = 0.005
 """The variability above which the robot's timing counts as loose."""
+
+
+def phase_lag(variability: float) -> float:
+    """How far, in cycles, the tracker falls behind at the largest change of speed that is usual.
+
+    That change is some five standard deviations, and takes a third of a cycle to catch up with.
+    An agile tracker catches up within a few samples.
+    """
+    return 0.0 if variability > AGILE else 1.7 * variability
 
 
 class PhaseTracker:
@@ -40,6 +53,7 @@ class PhaseTracker:
         self._timed_seconds = self._timed_cycles = 0.0
         self._wear = np.zeros(0)
         self._durations = deque([period] * (1 if self.is_agile else 2), maxlen=CYCLES_AVERAGED)
+        self._changes = deque([0.0] * (not self.is_agile), maxlen=CYCLES_AVERAGED)
         self.place(time, phase, 1 / period, max(0.1 * variability, 1e-3), max(variability, 2e-4))
 
     @property
@@ -55,12 +69,17 @@ class PhaseTracker:
         """The phases at times near the last one."""
         return self.phase + self.rate * (times - self.time)
 
+    def allow_for(self, variability: float) -> None:
+        """Be at least this nimble, until the cycle times say otherwise."""
+        self.variability = max(self.variability, variability)
+
     def place(
         self, time: float, phase: float, rate: float, doubt: float, rate_doubt: float
     ) -> None:
         """Start from a phase good to ``doubt`` cycles, and a rate to a share ``rate_doubt``."""
         self.time, self.phase, self.rate = float(time), float(phase), float(rate)
         self._phase_var, self._cross, self._rate_var = doubt**2, 0.0, rate_doubt**2
+        self._slip = SlipMeter()
         # Closing in on the phase says nothing about the cycle time.
         self._timed_from = time + 0.25 * self.period
 
@@ -107,11 +126,20 @@ class PhaseTracker:
             if abs(step) < 2e-4:
                 break
         self._correct(float(by_time @ (times - self.time)) / information, error, 1 / information)
+        self._loosen(self._slip.add(outline, residuals, slope, self.phase - began_at))
         excess = np.abs(residuals) / limit
         share = min((self.time - began) / (WEAR_CYCLES * self.period), 1.0)
         self._wear += share * (np.minimum(np.abs(residuals).mean(axis=0), 2 * base) - self._wear)
         self._time_cycle(self.time - began, self.phase - began_at, bool(excess[-1].min() < 1))
         return excess
+
+    def _loosen(self, slip: float) -> None:
+        """Doubt the phase and its rate, if they have been ``slip`` cycles off for a cycle."""
+        if slip > SMALLEST_SLIP and slip**2 > 4 * self._phase_var:
+            slip = min(slip, 0.02)
+            self._phase_var += slip**2
+            self._rate_var += slip**2
+            self.allow_for(slip / 2)
 
     def _predict(self, time: float) -> None:
         cycles = (time - self.time) / self.period
@@ -148,22 +176,24 @@ class PhaseTracker:
             self._timed_cycles += cycles
         if self._timed_cycles < 1:
             return
-        self.note_duration(self._timed_seconds / self._timed_cycles)
+        self._note_duration(self._timed_seconds / self._timed_cycles)
         self._timed_seconds = self._timed_cycles = 0.0
 
-    def note_duration(self, duration: float) -> None:
+    def _note_duration(self, duration: float) -> None:
         """Take in the time that one cycle took."""
+        self._changes.append((duration - self._durations[-1]) ** 2 / 2)
         self._durations.append(duration)
-        durations = np.array(self._durations)
-        changes = np.diff(durations) ** 2 / 2
-        spread = math.sqrt(float(changes[-10:].mean())) / self.period
+        durations, changes = np.array(self._durations), np.array(self._changes)
+        # Ten cycles can be alike by chance. Twice the median is about the mean of many.
+        usual = 2 * float(np.median(changes)) if len(changes) > 20 else 0.0
+        spread = math.sqrt(max(float(changes[-10:].mean()), usual)) / self.period
         self.variability = min(
             max(spread, (0.85 if spread > AGILE else 0.6) * self.variability, STEADIEST), 0.15
         )
         # The mean reaches back only as far as the cycle time has stayed the same.
         for count in (3, 8, 20):
             newest, older = durations[-count:], durations[:-count]
-            scatter = math.sqrt(float(np.median(changes[-4 * count :])))
+            scatter = math.sqrt(float(np.median(changes[-max(4 * count, 32) :])))
             if len(older) and abs(newest.mean() - older.mean()) > 7 * scatter / math.sqrt(count):
                 durations = newest
                 self._durations = deque(newest, maxlen=CYCLES_AVERAGED)

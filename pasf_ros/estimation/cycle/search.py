@@ -190,6 +190,7 @@ def _teach(learner: Learner, cycle: Cycle, times: Array, values: Array) -> Itera
         # Sparse old samples fill many grid points each, so a slice is bounded in those.
         reach = phases[first] + min(2 * BATCH / learner.pattern.bins, 0.25)
         last = max(first + 1, min(first + BATCH, int(np.searchsorted(phases, reach))))
-        learner.add(phases[first:last], values[first:last], 1 / cycle.period)
+        part = slice(first, last)
+        learner.add(times[part], phases[part], values[part], 1 / cycle.period)
         first = last
         yield

@@ -35,3 +35,9 @@ def test_another_speed_is_followed_without_relearning(robot, run):
     result = run(robot.states(robot.retimed(robot.wavy(), [2.0] * 5 + [2.5] * 12), 36))
     assert result.causes == ["locked"] and len(result.events) == 1
     assert result.status.period == pytest.approx(2.5, rel=1e-3) and result.rms(25) < 2e-3
+
+
+def test_a_wait_that_was_learnt_as_part_of_the_cycle_may_be_cut_short(robot, run):
+    pauses = [1.2, 1.2, 1.2, *np.random.default_rng(0).uniform(0.1, 0.9, 15)]
+    result = run(robot.states(robot.retimed(robot.pick_and_place(), [2.0] * 18, pauses), 42))
+    assert result.rms(22) < 0.005 and not [time for time in result.event_times if time > 22]

@@ -34,3 +34,17 @@ def test_a_push_along_a_steady_robots_path_is_not_taken_for_timing(robot, run, s
     result = run([state[:3] for state in states])
     np.testing.assert_allclose(result.aperiodic(start - 0.1, start + 0.1), 0.3, rtol=0.03)
     assert result.rms(start + 0.3) < 2e-3
+
+
+@pytest.mark.parametrize("spread", [0.003, 0.01])
+def test_a_cycle_time_that_varies_a_little_raises_no_events(robot, run, spread):
+    durations = 2 + 2 * spread * np.random.default_rng(0).uniform(-1, 1, 60)
+    result = run(robot.states(robot.retimed(robot.wavy(), durations), 110, 50))
+    assert result.rms(20) < 0.005 and not result.events
+
+
+@pytest.mark.parametrize(("kind", "joints"), [("wavy", 1), ("wavy", 3), ("pick_and_place", 4)])
+def test_loose_timing_is_followed_though_the_first_cycles_were_alike(robot, run, kind, joints):
+    durations = [2.024, 2.024, *np.random.default_rng(5).uniform(1.96, 2.04, 20)[2:]]
+    result = run(robot.states(robot.retimed(getattr(robot, kind)(2.0, joints), durations), 36, 50))
+    assert result.rms(14) < 0.01 and not [time for time in result.event_times if time > 14]
