@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import bisect
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
+from pasf_ros.control.text_file import read_text
 from pasf_ros.errors import SettingError, require
 from pasf_ros.estimation.results import Array
 
@@ -129,7 +129,7 @@ def load_cycle(path: str, joints: Sequence[str], period: float) -> Cycle:
     """Read a cycle from a YAML file that is laid out as a JointTrajectory."""
     yaml = require("yaml", "Reading cycle_file", "PyYAML")
     try:
-        content = yaml.safe_load(Path(path).expanduser().read_text(encoding="utf-8"))
+        content = yaml.safe_load(read_text(path))
         points = content["points"]
         return Cycle(
             [str(name) for name in content.get("joint_names") or joints],

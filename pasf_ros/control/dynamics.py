@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
 from pasf_ros.control.settings import ControllerSettings
+from pasf_ros.control.text_file import read_text
 from pasf_ros.errors import SettingError, require
 from pasf_ros.estimation.results import Array
 
@@ -132,7 +132,7 @@ def load_dynamics(settings: ControllerSettings) -> Dynamics:
     description = settings.robot_description
     if settings.urdf:
         try:
-            description = Path(settings.urdf).expanduser().read_text(encoding="utf-8")
+            description = read_text(settings.urdf)
         except (OSError, ValueError) as error:
             raise SettingError(f"urdf '{settings.urdf}' cannot be read: {error}") from error
     if settings.urdf or description:
