@@ -90,7 +90,7 @@ class PatternStore:
         if not self._served:
             for other in follower.groups:
                 other.learner = None
-        group.learner = _restored(saved, group, settings)
+        group.learner = _restored(saved, cycle.variability, group, settings)
         if not self._served:
             self._served = True
             self._refused.pop(path.resolve(), None)
@@ -154,7 +154,9 @@ def _saved(group: JointGroup, learner: Learner) -> SavedGroup:
     )  # fmt: skip
 
 
-def _restored(saved: SavedGroup, group: JointGroup, settings: EstimatorSettings) -> Learner:
+def _restored(
+    saved: SavedGroup, variability: float, group: JointGroup, settings: EstimatorSettings
+) -> Learner:
     columns = [saved.joints.index(name) for name in group.joints]
     pattern = Pattern(group.joints, saved.memory.shape[1], saved.period, settings)
     pattern.memory[:] = saved.memory[..., columns]
@@ -165,5 +167,6 @@ def _restored(saved: SavedGroup, group: JointGroup, settings: EstimatorSettings)
     group.filter.noise.flicker = saved.flicker[:, columns]
     learner = Learner(pattern, group.filter.noise, settings, saved.guide)
     learner.scatter.peaks = saved.peaks[..., columns]
+    learner.variability = variability
     learner.review()
     return learner
