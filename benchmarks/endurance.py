@@ -12,9 +12,9 @@ from __future__ import annotations
 
 import os
 import time
+from pathlib import Path
 
 import numpy as np
-import psutil
 
 from pasf_ros.estimation import JointEstimator
 
@@ -33,6 +33,11 @@ def _block(first: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndar
     return times, signals + random.normal(size=signals.shape) * [[2e-4], [5e-3], [5e-2]]
 
 
+def _resident_bytes() -> int:
+    pages = int(Path("/proc/self/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE")
+
+
 def measure(quick: bool = False) -> dict:
     """Memory and residual in the second and the last of 24 equal parts."""
     hours = float(os.environ.get("PASF_BENCH_HOURS", 1))
@@ -49,7 +54,7 @@ def measure(quick: bool = False) -> dict:
             ]
             squares += np.mean(np.square(aperiodic)) / blocks
         residuals.append(float(np.sqrt(squares)))
-        memory.append(psutil.Process().memory_info().rss)
+        memory.append(_resident_bytes())
     status = estimator.status()
     return {
         "stream_hours": 24 * blocks * BLOCK / RATE / 3600,
