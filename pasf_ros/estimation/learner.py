@@ -14,7 +14,7 @@ from pasf_ros.estimation.pace import Pace
 from pasf_ros.estimation.pattern import Pattern
 from pasf_ros.estimation.resampling import bridge, interpolate_cubic, ranked
 from pasf_ros.estimation.results import POSITION, VELOCITY, Array
-from pasf_ros.estimation.scatter import CYCLES_KEPT, LIMIT_SCORE, Scatter
+from pasf_ros.estimation.scatter import LIMIT_SCORE, Scatter
 from pasf_ros.estimation.settings import EstimatorSettings
 
 FIRST_CYCLES = 3
@@ -35,6 +35,9 @@ has caught up, per unit of variability."""
 
 EVEN_TIMING = 2e-4
 """Under this variability the phase is held to the clock, and the pace is even by itself."""
+
+YOUNG = 16
+"""Cycles in which the pace is left alone: the pattern still learns so fast that it would kink."""
 
 
 class Learner:
@@ -208,7 +211,7 @@ class Learner:
             values = np.where(near_event[:, None, None] & ~replace, expected, values)
             values = np.where(changed, median, values)
             replace |= changed
-        if self.variability > EVEN_TIMING and pattern.cycles >= CYCLES_KEPT:
+        if self.variability > EVEN_TIMING and pattern.cycles >= YOUNG:
             values = values + pattern.change_over(span, self._pace.shift[span]) * ~replace
         pattern.learn(span, np.where(np.isnan(values), expected, values), replace)
 

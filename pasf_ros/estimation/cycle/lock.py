@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Iterable
 
 import numpy as np
 
 from pasf_ros.estimation.cycle.period import HINT_TOLERANCE
-from pasf_ros.estimation.cycle.phase import PhaseTracker
+from pasf_ros.estimation.cycle.phase import PhaseTracker, apart
 from pasf_ros.estimation.cycle.placing import SHORTEST_LOOK, Place, find_place, find_rest
 from pasf_ros.estimation.cycle.search import Knowledge
+from pasf_ros.estimation.cycle.waits import SAME_WAIT, Waits
 from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.outline import Outline
 from pasf_ros.estimation.results import VELOCITY, Array
@@ -27,12 +27,6 @@ SETTLING = 0.1
 
 SOON = 5.0
 """Cycles within which a second slip of the phase shows that the robot's timing is looser."""
-
-HABIT = 2
-"""Pauses at one point after which the next one there is no event."""
-
-SAME_WAIT = 0.06
-"""Pauses this close in phase are at the same point of the program."""
 
 
 class PhaseLock:
@@ -52,7 +46,7 @@ class PhaseLock:
     ) -> None:
         self.tracker = tracker
         self._groups = groups
-        self.waits = deque(waits, maxlen=16)
+        self.waits = Waits(waits)
         self.holds = True
         self.slipping = self.astray = self.paused = self._expected_pause = False
         self._troubled = self._checked = self._left = tracker.time
@@ -174,7 +168,7 @@ class PhaseLock:
         self, group: JointGroup, outline: Outline, time: float, pose: Array
     ) -> None:
         tracker = self.tracker
-        habitual = self._waits_near(tracker.phase) >= HABIT
+        habitual = self.waits.are_usual_at(tracker.phase)
         rest = None
         if self.slipping or habitual:
             rest = find_rest(group, outline, tracker.period, tracker.phase)
@@ -195,10 +189,10 @@ class PhaseLock:
             return
         if self._slipping_since == time:
             self._departure = outline.departure(phase, pose)
-            if self._departure - phase > 0.02 and self._waits_near(self._departure):
-                self.waits.append(self._departure % 1)
+            if self._departure - phase > 0.02 and self.waits.near(self._departure):
+                self.waits.note(self._departure)
                 self._resume(time, self._departure)
-        elif not self.slipping and self._waits_near(end) >= HABIT:
+        elif not self.slipping and self.waits.are_usual_at(end):
             # The velocity shows the start before the position can tell.
             self._mute_briefly(time)
 
@@ -208,19 +202,15 @@ class PhaseLock:
     def _left_early(self, phase: float) -> bool:
         """Whether being at ``phase`` now means that this slip began with a rest cut short."""
         cycles = (self.tracker.time - self._slipping_since) / self.tracker.period
-        return abs((phase - self._departure - cycles + 0.5) % 1 - 0.5) < 2 * SAME_WAIT
+        return apart(phase, self._departure + cycles) < 2 * SAME_WAIT
 
     def _resume(self, time: float, phase: float) -> None:
         self.tracker.phase = phase
         self.set_phase(time, phase, 1 / self.tracker.period, 0.01)
 
-    def _waits_near(self, phase: float) -> int:
-        """How often the robot has lately paused near this phase."""
-        return sum(abs((phase - wait + 0.5) % 1 - 0.5) < SAME_WAIT for wait in self.waits)
-
     def _pause(self, time: float, phase: float, pose: Array) -> None:
-        self._expected_pause = self._waits_near(phase) >= HABIT
-        self.waits.append((self._departure if self._left_early(phase) else phase) % 1)
+        self._expected_pause = self.waits.are_usual_at(phase)
+        self.waits.note(self._departure if self._left_early(phase) else phase)
         self._rest_pose = pose
         for group in self._groups:
             if group.learner:
@@ -257,8 +247,8 @@ class PhaseLock:
         if current is None:
             self._astray_since = math.inf
         elif self._left_early(place.phase):
-            self.waits.append(self._departure % 1)
+            self.waits.note(self._departure)
         elif BACK_ON < cycles < SOON:
-            slip = abs((place.phase - current.phase + 0.5) % 1 - 0.5)
+            slip = apart(place.phase, current.phase)
             tracker.allow_for(min(slip / max(cycles, 1.0), 0.02))
         self.set_phase(place.time, place.phase, place.rate, 0.003)

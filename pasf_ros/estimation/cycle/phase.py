@@ -25,6 +25,11 @@ AGILE = 0.005
 """The variability above which the robot's timing counts as loose."""
 
 
+def apart(phase: float, other: float) -> float:
+    """The distance between two phases, in cycles, the short way round."""
+    return abs((phase - other + 0.5) % 1 - 0.5)
+
+
 def phase_lag(variability: float) -> float:
     """How far, in cycles, the tracker falls behind at the largest change of speed that is usual.
 

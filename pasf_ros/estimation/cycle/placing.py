@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pasf_ros.estimation.cycle.phase import PhaseTracker
+from pasf_ros.estimation.cycle.phase import PhaseTracker, apart
 from pasf_ros.estimation.joint_filter import TURN
 from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.outline import Outline
@@ -121,7 +121,7 @@ class _Matcher:
         ]
         places: list[Place] = []
         for fit in sorted(fits, key=lambda place: place.misfit):
-            distinct = all(abs((fit.phase - p.phase + 0.5) % 1 - 0.5) > 0.02 for p in places)
+            distinct = all(apart(fit.phase, p.phase) > 0.02 for p in places)
             if distinct and fit.misfit < (4 * places[0].misfit + 0.1 if places else 1.0):
                 places.append(fit)
         return places
