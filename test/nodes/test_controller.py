@@ -211,12 +211,14 @@ def test_a_large_tracking_error_is_a_fault(robot):
 
 
 def test_a_command_that_would_not_be_finite_is_a_fault(rig):
-    # The tool's Coriolis forces overflow at speed. Its weight is as it was.
-    absurd = URDF.read_text().replace('ixx="0.051"', 'ixx="1e300"')
+    # Upright, no joint turns the wrist about its x axis, so the stability check passes. Once the
+    # arm leans, the Coriolis forces overflow. Its weight is as it was.
+    absurd = URDF.read_text().replace('ixx="0.051"', 'ixx="1e308"', 1)
     robot = Robot(rig, robot_description=absurd).connect()
-    robot.send(count=5)
+    robot.send(np.zeros(6), count=5)
     assert robot.enable().success
-    assert robot.send(velocity=[1e8] * 6, count=3) == gravity(POSE)
+    leaning = np.full(6, 0.4)
+    assert robot.send(leaning, velocity=[9.0] * 6, count=3) == gravity(leaning)
     assert np.isfinite(robot.commands).all()
     robot.report(mode="fault", fault="non_finite")
 
