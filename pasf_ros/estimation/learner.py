@@ -29,6 +29,9 @@ EVENT_REACH = 1 / 16
 FINEST_SCATTER = 0.0015
 """No robot repeats better, for long, than this share of a signal's own motion."""
 
+TWITCH = 0.02
+"""Seconds in which a held joint slips and sticks again. Unless it gets anywhere, it is no event."""
+
 TIMING_EFFECT = np.array([[0.5], [5.0], [3.0]])
 """How far, as a share of its motion, a usual change of speed moves each signal until the phase
 has caught up, per unit of variability."""
@@ -132,6 +135,9 @@ class Learner:
         coarse = np.nan_to_num(bridge(np.arange(len(coarse), dtype=float), coarse))
         motion = coarse.std(axis=0)
         floor = np.maximum(LIMIT_SCORE * FINEST_SCATTER * motion, noise.flicker)
+        unseen = (noise.flicker + LIMIT_SCORE * noise.roughness)[POSITION]
+        held = (motion[POSITION] < unseen) & (pattern.advance == 0)
+        floor[VELOCITY] = np.maximum(floor[VELOCITY], held * unseen / TWITCH)
         if self.learnt:
             self.scatter.set_limits(
                 floor, phase_lag(self.variability) * self.scatter.slopes(coarse)

@@ -78,3 +78,15 @@ def test_pushes_of_five_percent_on_the_simulated_arm():
     assert figures["pushes"] >= 3 and figures["reported_within_50_ms"] >= 0.95
     assert figures["false_events_per_100_cycles"] < 1
     assert figures["largest_echo"] <= 0.05
+
+
+@pytest.mark.parametrize(("slip", "events"), [(1e-4, 0), (5e-3, 1)])
+def test_a_held_joint_that_slips_is_an_event_only_if_it_gets_anywhere(robot, run, slip, events):
+    wavy = robot.wavy(joints=1)
+    states = robot.states(
+        lambda t: np.c_[wavy(t), slip * np.clip((t - 12.005) / 0.04, 0, 1)], 13, noise=3e-5
+    )
+    # The drive's velocity is far quieter than its position.
+    for index, (_, _, _, velocity, _) in enumerate(states):
+        velocity[1] = slip / 0.04 if 1200 < index <= 1204 else velocity[1] / 20
+    assert len(run([state[:4] for state in states]).events) == events

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pasf_ros.estimation.cycle.repeats import detrended
+from pasf_ros.estimation.joint_filter import TURN
 from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.resampling import average_between, bridge
 from pasf_ros.estimation.results import POSITION, Array
@@ -60,10 +61,21 @@ def read_window(groups: list[JointGroup], start: float, end: float) -> Window | 
         )
         roughness = np.hstack([g.filter.noise.roughness[signal, c] for g, _, _, c in stirring])
         window = _keep_moving(signal, (edges[1:] + edges[:-1]) / 2, values, roughness)
-        # Positions that move are the judge. Only a steady turn or a standstill leaves it open.
-        if window or np.any(detrended(values).std(axis=0) > 5 * roughness + SMALLEST_MOTION):
+        if window or not _leaves_it_open(signal, values, roughness):
             return window
     return None
+
+
+def _leaves_it_open(signal: int, values: Array, roughness: Array) -> bool:
+    """Positions that move are the judge, unless a joint turns steadily, round and round.
+
+    Over less than a turn it may be part of a slow move, in which only the gears' ripple repeats.
+    """
+    least = 5 * roughness + SMALLEST_MOTION
+    if np.any(detrended(values).std(axis=0) > least):
+        return False
+    travel = np.abs(values[-1] - values[0])
+    return bool(signal != POSITION or travel.max() > TURN or np.all(travel < 4 * least))
 
 
 def _stirs(group: JointGroup, signal: int, values: Array) -> np.ndarray:

@@ -93,3 +93,8 @@ def test_a_given_period_that_is_a_little_off_is_corrected_with_a_warning(robot, 
     result = run(robot.states(robot.wavy(), 12), period=2.1)
     assert result.causes == ["locked", "period_differs"]
     assert result.status.period == pytest.approx(2, rel=2e-4) and result.rms(8) < 5e-4
+
+
+def test_the_gears_ripple_in_a_slow_move_is_no_cycle(robot, run):
+    states = robot.states(lambda t: np.c_[0.3 * t + 1e-4 * np.sin(8 * np.pi * t)], 8, noise=2e-6)
+    assert not run(states).causes
