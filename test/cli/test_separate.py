@@ -161,6 +161,8 @@ def test_only_a_terminal_gets_a_progress_bar(tmp_path, capsys):
 
 @pytest.mark.parametrize("name", [BAG, "wx200_ext_bearing.csv"])
 def test_separates_the_real_recordings(separate, recordings, name):
+    if name == BAG:
+        pytest.importorskip("rosbags")
     assert separate(recordings / name)["period"] == pytest.approx(8.0, abs=1e-3)
 
 

@@ -153,6 +153,7 @@ def test_wild_readings_in_a_good_stream_leave_no_lasting_harm(robot, run, faults
 
 @pytest.fixture(scope="module")
 def bag(recordings):
+    pytest.importorskip("rosbags")
     return list(read_samples(recordings / "wx200_waist_diagnostics.bag"))
 
 
