@@ -49,7 +49,7 @@ class JointEstimator:
         self._reporter = Reporter(notify)
         self._roster = Roster(self._settings.joints, self._make_group, self._reporter)
         self._store = PatternStore(self._reporter)
-        self._accepted = self._events = 0
+        self._accepted = self._unstamped = self._events = 0
         self.reset()
 
     @property
@@ -199,7 +199,9 @@ class JointEstimator:
         return None
 
     def _stand_in_stamp(self, receive_ns: int) -> int:
-        if receive_ns:
+        # One stamp 0 among many good ones is a simulator that starts over.
+        recurs, self._unstamped = self._accepted - self._unstamped < 100, self._accepted
+        if receive_ns and recurs:
             self._reporter.warn(
                 "zero_stamp",
                 "Joint states have stamp 0, so their receive time is used, which is less exact. "

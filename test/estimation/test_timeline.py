@@ -56,3 +56,11 @@ def test_publishers_on_different_clocks_are_both_followed(robot, run):
     result = run(stream)
     assert result.status.skipped == {} and result.status.lock is Lock.LOCKED
     assert np.abs(result.estimates[-1].aperiodic[0]).max() < 2e-3
+
+
+def test_a_simulator_that_starts_over_at_stamp_zero_is_not_told_to_fill_in_stamps(robot, run):
+    states = robot.states(robot.wavy(), 2)
+    start = states[0][0]
+    again = [[stamp - start, *rest, start + 10**12] for stamp, *rest in states]
+    result = run(states + again)
+    assert result.causes == ["late", "time_jump"] and None not in result.answers[202:]
