@@ -1,9 +1,10 @@
 """The cost of one estimator step, beside filterpy's Kalman filter alone.
 
 Joints with position, velocity and effort at 1 kHz, default settings. The estimator's figure is the
-mean CPU time over whole cycles after lock, so it includes its share of tracking, learning and
+mean CPU time over 8 s after lock, so it includes its share of tracking, learning and
 searching. The peer is one filterpy KalmanFilter (value and rate) per joint and signal, with a
-predict and an update each, and no separation. Each figure is the best of three rounds.
+predict and an update each, and no separation. All take turns for five rounds, so that a change in
+the machine's speed meets each of them, and each figure is the best round.
 """
 
 from __future__ import annotations
@@ -44,21 +45,16 @@ def _seconds_each(step: Callable[..., object], states: list[tuple]) -> np.ndarra
     return np.diff(marks)
 
 
-def _estimator(joints: int, period: float, count: int) -> tuple[float, float, float]:
-    """Mean seconds per step when locked and when searching, and the longest step."""
+def _learnt(joints: int, period: float) -> tuple[Callable[..., object], np.ndarray]:
+    """The step of an estimator that has seen four cycles, and the seconds that each took."""
     estimator = JointEstimator()
-    warm_up = round(4 * period * RATE)
-    start = _seconds_each(estimator.step, _states(joints, period, 0, warm_up))
+    start = _seconds_each(estimator.step, _states(joints, period, 0, round(4 * period * RATE)))
     if not estimator.status().learnt:
         raise RuntimeError("the estimator did not lock, so its time would mean nothing")
-    rounds = [
-        _seconds_each(estimator.step, _states(joints, period, warm_up + k * count, count))
-        for k in range(3)
-    ]
-    return min(r.mean() for r in rounds), start[: warm_up // 2].mean(), start.max()
+    return estimator.step, start
 
 
-def _filterpy(joints: int, count: int) -> float:
+def _filterpy(joints: int) -> Callable[..., object]:
     filters = [KalmanFilter(dim_x=2, dim_z=1) for _ in range(3 * joints)]
     for kalman in filters:
         kalman.F[0, 1], kalman.H[0, 0] = 1 / RATE, 1.0
@@ -70,20 +66,26 @@ def _filterpy(joints: int, count: int) -> float:
             kalman.predict()
             kalman.update(value)
 
-    return min(_seconds_each(step, _states(joints, 2.0, 0, count)).mean() for _ in range(3))
+    return step
 
 
 def measure(quick: bool = False) -> dict:
     """Times in µs, and their ratios."""
     count, long_period = (500, 3.0) if quick else (8000, 30.0)
-    usual, searching, longest = _estimator(7, 2.0, count)
-    short, long = (_estimator(7, period, count)[0] for period in (0.5, long_period))
-    many = _estimator(70, 2.0, count)[0]
-    peer = _filterpy(7, count // 8)
+    cases = [(7, 2.0), (7, 0.5), (7, long_period), (70, 2.0)]
+    steps, starts = zip(*(_learnt(*case) for case in cases))
+    filterpy, rounds = _filterpy(7), []
+    for done in range(0, 5 * count, count):
+        ours = [
+            _seconds_each(step, _states(*case, len(start) + done, count)).mean()
+            for case, step, start in zip(cases, steps, starts)
+        ]
+        rounds.append([*ours, _seconds_each(filterpy, _states(7, 2.0, done, count // 8)).mean()])
+    usual, short, long, many, peer = np.min(rounds, axis=0)
     return {
         "step_us": 1e6 * usual,
-        "searching_step_us": 1e6 * searching,
-        "longest_step_us": 1e6 * longest,
+        "searching_step_us": 1e6 * starts[0][: len(starts[0]) // 2].mean(),
+        "longest_step_us": 1e6 * starts[0].max(),
         "filterpy_us": 1e6 * peer,
         "filterpy_over_step": peer / usual,
         "long_period_over_short": long / short,
