@@ -113,8 +113,10 @@ def test_the_controller_learns_the_cycle_gives_way_to_a_push_and_does_not_echo_i
     states = rig.collect(JointState, "/joint_states")
     targets = rig.collect(JointState, "/pasf_controller/target")
     controller = rig.start("controller", ros_args=CONTROL)
+    # At this pace, whole cycles would pass while the nodes discover the rig's subscriptions.
+    rig.connect("/pasf_controller")
     changes = {"rate": 200, "duration": 20, "push_start": 16.5, "real_time_factor": 1000}
-    rig.start("simulator", changes, CONTROL)
+    rig.start("simulator", {**changes, "wait_for_subscribers": 2}, CONTROL)
     for messages in (states, targets):
         rig.wait_for(lambda m=messages: m and m[-1].header.stamp.sec == 20, "the end", 300)
 
