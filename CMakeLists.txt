@@ -44,7 +44,8 @@ install(DIRECTORY config launch urdf worlds DESTINATION "share/${PROJECT_NAME}"
   PATTERN "*.pyc" EXCLUDE PATTERN "__pycache__" EXCLUDE)
 
 # colcon ignores the entry points of setup.py in an ament_cmake package.
-foreach(node controller estimator plot simulator)
+foreach(module controller.node estimator.node plot.window simulator.node)
+  get_filename_component(node ${module} NAME_WE)
   configure_file(cmake/node.py.in "executables/${node}" @ONLY)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${node}" DESTINATION "lib/${PROJECT_NAME}")
 endforeach()

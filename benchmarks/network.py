@@ -27,8 +27,8 @@ import numpy as np
 from sensor_msgs.msg import JointState
 
 from pasf_ros.msg import AperiodicEvent, SeparatedJointState
-from pasf_ros.nodes.base import SettingsNode, run
-from pasf_ros.nodes.messages import to_nanoseconds
+from pasf_ros.nodes.common.base import SettingsNode, run
+from pasf_ros.nodes.common.messages import to_nanoseconds
 from pasf_ros.nodes.rig import Rig, joint_state
 from pasf_ros.settings import Settings
 

@@ -26,8 +26,8 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from pasf_ros.msg import SeparatedJointState
-from pasf_ros.nodes.messages import to_nanoseconds
-from pasf_ros.nodes.qos import input_qos, output_qos
+from pasf_ros.nodes.common.messages import to_nanoseconds
+from pasf_ros.nodes.common.qos import input_qos, output_qos
 from pasf_ros.nodes.rig import Player, Process, Rig, joint_state
 
 RATE = 1000

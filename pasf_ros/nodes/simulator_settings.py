@@ -1,44 +1,5 @@
-"""The simulator node's parameters."""
+"""The public import path of `SimulatorSettings`."""
 
-from __future__ import annotations
+from pasf_ros.nodes.simulator.settings import SimulatorSettings
 
-from dataclasses import dataclass
-
-from pasf_ros.errors import SettingError
-from pasf_ros.settings import setting
-from pasf_ros.simulation.arm import ArmSettings
-
-
-@dataclass(frozen=True)
-class SimulatorSettings(ArmSettings):
-    """The arm's settings, and how the node runs it."""
-
-    mode: str = setting(
-        "cycle",
-        "cycle: the arm's own servo runs the work cycle. effort: it obeys effort commands.",
-        choices=("cycle", "effort"),
-    )
-    lockstep: bool = setting(
-        False, "Wait for the controller's answer to each joint state. Needs mode effort."
-    )
-    real_time_factor: float = setting(
-        1.0, "Simulated seconds per second, as far as the computer keeps up.",
-        minimum=0.01, maximum=1000.0,
-    )  # fmt: skip
-    publish_clock: bool = setting(
-        False,
-        "Publish /clock, and count stamps from 0. False: they count from the wall clock's time "
-        "at the start.",
-    )
-    duration: float = setting(
-        0.0, "Simulated time after which the node ends.",
-        unit="s", minimum=0.001, maximum=1e9, zero="never",
-    )  # fmt: skip
-    wait_for_subscribers: int = setting(
-        0, "Start only once joint_states has this many subscribers.", minimum=0, maximum=1000
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.lockstep and self.mode != "effort":
-            raise SettingError("lockstep needs mode effort: in mode cycle there is no controller")
+__all__ = ["SimulatorSettings"]

@@ -15,7 +15,7 @@ from std_msgs.msg import Float64
 from std_srvs.srv import SetBool
 
 from pasf_ros.msg import AperiodicEvent, SeparatedJointState
-from pasf_ros.nodes.messages import to_nanoseconds, to_stamp
+from pasf_ros.nodes.common.messages import to_nanoseconds, to_stamp
 
 PUSH = (0.0, 30.0, 0.0)
 """N on the tool, as in the manual."""

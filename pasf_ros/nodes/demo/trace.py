@@ -13,7 +13,7 @@ from sensor_msgs.msg import JointState
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation.results import SIGNALS, Array
 from pasf_ros.msg import AperiodicEvent, SeparatedJointState
-from pasf_ros.nodes.messages import to_nanoseconds
+from pasf_ros.nodes.common.messages import to_nanoseconds
 
 _FIELDS = [f"{signal}_{part}" for signal in SIGNALS for part in ("periodic", "aperiodic")]
 

@@ -10,7 +10,7 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 
 from pasf_ros.msg import AperiodicEvent, SeparatedJointState
-from pasf_ros.nodes.messages import to_nanoseconds, to_stamp
+from pasf_ros.nodes.common.messages import to_nanoseconds, to_stamp
 from pasf_ros.nodes.rig.rig import Rig
 
 _BATCH = 100

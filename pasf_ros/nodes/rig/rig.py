@@ -23,8 +23,8 @@ from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
-from pasf_ros.nodes.executor import StreamExecutor
-from pasf_ros.nodes.qos import output_qos
+from pasf_ros.nodes.common.executor import StreamExecutor
+from pasf_ros.nodes.common.qos import output_qos
 from pasf_ros.nodes.rig.domain import private_domain
 from pasf_ros.nodes.rig.process import Process
 

@@ -16,11 +16,11 @@ from std_srvs.srv import Trigger
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation.results import Array
 from pasf_ros.msg import AperiodicEvent
-from pasf_ros.nodes.base import SettingsNode, run
-from pasf_ros.nodes.messages import doubles, to_stamp
-from pasf_ros.nodes.pace import Pace
-from pasf_ros.nodes.qos import input_qos, output_qos
-from pasf_ros.nodes.simulator_settings import SimulatorSettings
+from pasf_ros.nodes.common.base import SettingsNode, run
+from pasf_ros.nodes.common.messages import doubles, to_stamp
+from pasf_ros.nodes.common.qos import input_qos, output_qos
+from pasf_ros.nodes.simulator.pace import Pace
+from pasf_ros.nodes.simulator.settings import SimulatorSettings
 from pasf_ros.simulation.arm import JOINTS, Arm, Push, Reading
 from pasf_ros.simulation.arm.arm import checked_effort
 

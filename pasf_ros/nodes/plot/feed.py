@@ -14,10 +14,10 @@ from sensor_msgs.msg import JointState
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation.results import SIGNALS
 from pasf_ros.msg import SeparatedJointState
-from pasf_ros.nodes import messages
-from pasf_ros.nodes.base import SettingsNode
-from pasf_ros.nodes.plot_axis import BURST, Pace, TimeAxis
-from pasf_ros.nodes.qos import input_qos, output_qos
+from pasf_ros.nodes.common import messages
+from pasf_ros.nodes.common.base import SettingsNode
+from pasf_ros.nodes.common.qos import input_qos, output_qos
+from pasf_ros.nodes.plot.axis import BURST, Pace, TimeAxis
 from pasf_ros.settings import Settings, setting
 
 _PARTS = ("periodic", "aperiodic")

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pasf_ros.nodes.plot_axis import BURST, LONGEST_GAP_NS, MOST_PER_SECOND, Pace, TimeAxis
+from pasf_ros.nodes.plot.axis import BURST, LONGEST_GAP_NS, MOST_PER_SECOND, Pace, TimeAxis
 
 SECOND = 10**9
 WALL = 1_800_000_000 * SECOND

@@ -19,7 +19,7 @@ from std_srvs.srv import SetBool, Trigger
 
 from pasf_ros.estimation import EstimatorSettings, JointEstimator
 from pasf_ros.msg import AperiodicEvent, SeparatedJointState
-from pasf_ros.nodes.messages import to_nanoseconds, to_stamp
+from pasf_ros.nodes.common.messages import to_nanoseconds, to_stamp
 from pasf_ros.nodes.rig import Player, joint_state
 from pasf_ros.recordings import read_samples
 

@@ -8,8 +8,8 @@ from std_msgs.msg import Header
 
 from pasf_ros.estimation.results import Estimate
 from pasf_ros.msg import SeparatedJointState
-from pasf_ros.nodes import messages
-from pasf_ros.nodes.qos import output_qos
+from pasf_ros.nodes.common import messages
+from pasf_ros.nodes.common.qos import output_qos
 
 PLOT_INTERVAL_NS = 20_000_000
 """50 Hz: rqt_plot freezes and drops samples from about 200 Hz."""

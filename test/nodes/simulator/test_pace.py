@@ -1,6 +1,6 @@
 import pytest
 
-from pasf_ros.nodes.pace import Pace
+from pasf_ros.nodes.simulator.pace import Pace
 
 
 def samples(pace, now):

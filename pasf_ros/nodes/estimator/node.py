@@ -6,35 +6,22 @@ import dataclasses
 import time
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 from std_srvs.srv import SetBool, Trigger
 
 from pasf_ros.errors import PasfError
-from pasf_ros.estimation import Estimate, EstimatorSettings, Event, JointEstimator, Lock, Notice
+from pasf_ros.estimation import Estimate, Event, JointEstimator, Lock, Notice
 from pasf_ros.msg import AperiodicEvent
-from pasf_ros.nodes import messages
-from pasf_ros.nodes.base import SettingsNode, run
-from pasf_ros.nodes.diagnostics import OK, WARN, Diagnostics, Health
-from pasf_ros.nodes.input_watch import InputWatch
-from pasf_ros.nodes.outputs import EstimatePublisher
-from pasf_ros.nodes.pattern_files import PatternFiles
-from pasf_ros.nodes.qos import input_qos, output_qos
-from pasf_ros.settings import setting
-
-
-@dataclass(frozen=True)
-class EstimatorNodeSettings(EstimatorSettings):
-    """The estimator's settings, and what only the node needs."""
-
-    pattern_file: str = setting(
-        "",
-        "Path of the learnt pattern (.npz), for ~/save and ~/load. Loaded at start-up if it "
-        "exists.",
-        live=True,
-    )
+from pasf_ros.nodes.common import messages
+from pasf_ros.nodes.common.base import SettingsNode, run
+from pasf_ros.nodes.common.diagnostics import OK, WARN, Diagnostics, Health
+from pasf_ros.nodes.common.input_watch import InputWatch
+from pasf_ros.nodes.common.outputs import EstimatePublisher
+from pasf_ros.nodes.common.qos import input_qos, output_qos
+from pasf_ros.nodes.estimator.pattern_files import PatternFiles
+from pasf_ros.nodes.estimator.settings import EstimatorNodeSettings
 
 
 class EstimatorNode(SettingsNode[EstimatorNodeSettings]):

@@ -18,8 +18,8 @@ from std_srvs.srv import Trigger
 
 from pasf_ros.errors import SettingError
 from pasf_ros.msg import AperiodicEvent
-from pasf_ros.nodes.messages import to_nanoseconds
-from pasf_ros.nodes.simulator_settings import SimulatorSettings
+from pasf_ros.nodes.common.messages import to_nanoseconds
+from pasf_ros.nodes.simulator.settings import SimulatorSettings
 from pasf_ros.simulation.arm import Arm, ArmSettings
 
 NODE = "/pasf_simulator"

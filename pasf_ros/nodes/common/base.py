@@ -16,8 +16,8 @@ from rclpy.signals import SignalHandlerOptions
 
 from pasf_ros.errors import PasfError
 from pasf_ros.estimation.results import Notice
-from pasf_ros.nodes import parameters
-from pasf_ros.nodes.executor import StreamExecutor
+from pasf_ros.nodes.common import parameters
+from pasf_ros.nodes.common.executor import StreamExecutor
 from pasf_ros.settings import Settings
 
 S = TypeVar("S", bound=Settings)

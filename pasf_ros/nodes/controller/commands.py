@@ -11,8 +11,8 @@ from std_msgs.msg import Float64, Float64MultiArray
 
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation.results import Array
-from pasf_ros.nodes.messages import doubles
-from pasf_ros.nodes.qos import output_qos
+from pasf_ros.nodes.common.messages import doubles
+from pasf_ros.nodes.common.qos import output_qos
 
 _DEPTH = 10
 _DELIVERY_TIME = Duration(seconds=0.2)

@@ -5,7 +5,7 @@ import pytest
 pytest.importorskip("pasf_ros.msg", reason="needs ROS 2 and the built package: scripts/test")
 
 from pasf_ros.errors import SettingError
-from pasf_ros.nodes.controller_settings import ControllerNodeSettings
+from pasf_ros.nodes.controller.settings import ControllerNodeSettings
 from pasf_ros.simulation.arm import URDF
 
 

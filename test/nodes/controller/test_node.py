@@ -18,7 +18,7 @@ from std_srvs.srv import SetBool
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from pasf_ros.msg import SeparatedJointState, SeparationReference
-from pasf_ros.nodes.messages import to_nanoseconds, to_stamp
+from pasf_ros.nodes.common.messages import to_nanoseconds, to_stamp
 from pasf_ros.simulation.arm import JOINTS, URDF, Arm, ArmSettings, effort_limits
 
 NODE = "/pasf_controller"

@@ -16,9 +16,9 @@ from rclpy.logging import get_logger
 from rclpy.signals import SignalHandlerOptions
 
 from pasf_ros.errors import MissingDependencyError, PasfError
-from pasf_ros.nodes.executor import StreamExecutor
-from pasf_ros.nodes.plot_axis import BURST
-from pasf_ros.nodes.plot_feed import PlotFeed
+from pasf_ros.nodes.common.executor import StreamExecutor
+from pasf_ros.nodes.plot.axis import BURST
+from pasf_ros.nodes.plot.feed import PlotFeed
 
 _PLUGIN = "rqt_plot.plot.Plot"
 _WINDOW_SIZE = (1000, 560)

@@ -14,12 +14,12 @@ from trajectory_msgs.msg import JointTrajectory
 from pasf_ros.control import ControlError, Mode, SeparationController
 from pasf_ros.estimation.results import Array
 from pasf_ros.msg import SeparationReference
-from pasf_ros.nodes.commands import CommandPublisher
-from pasf_ros.nodes.diagnostics import ERROR, OK, WARN, Health
-from pasf_ros.nodes.input_watch import InputWatch
-from pasf_ros.nodes.messages import doubles, to_nanoseconds, to_stamp
-from pasf_ros.nodes.outputs import EstimatePublisher
-from pasf_ros.nodes.qos import input_qos, output_qos
+from pasf_ros.nodes.common.diagnostics import ERROR, OK, WARN, Health
+from pasf_ros.nodes.common.input_watch import InputWatch
+from pasf_ros.nodes.common.messages import doubles, to_nanoseconds, to_stamp
+from pasf_ros.nodes.common.outputs import EstimatePublisher
+from pasf_ros.nodes.common.qos import input_qos, output_qos
+from pasf_ros.nodes.controller.commands import CommandPublisher
 
 _DEPTH = 5
 """Of the input queues. A backlog is delay in the loop, but a few publishers may send at once."""

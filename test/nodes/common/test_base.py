@@ -11,7 +11,7 @@ pytest.importorskip("pasf_ros.msg", reason="needs ROS 2 and the built package: s
 from rcl_interfaces.srv import DescribeParameters
 
 NODE = "/pasf_estimator"
-CONFIG = Path(__file__).parents[2] / "config" / "estimator.yaml"
+CONFIG = Path(__file__).parents[3] / "config" / "estimator.yaml"
 
 
 def test_numbers_are_taken_however_they_are_written(rig):

@@ -16,8 +16,8 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 from std_srvs.srv import SetBool
 
-from pasf_ros.nodes.controller_settings import ControllerNodeSettings
-from pasf_ros.nodes.simulator_settings import SimulatorSettings
+from pasf_ros.nodes.controller.settings import ControllerNodeSettings
+from pasf_ros.nodes.simulator.settings import SimulatorSettings
 from pasf_ros.simulation.arm import JOINTS, PERIOD, URDF, effort_limits
 
 CONFIG = get_package_share_path("pasf_ros") / "config"

@@ -9,11 +9,11 @@ from std_srvs.srv import SetBool
 
 from pasf_ros.control import ControlError, SeparationController
 from pasf_ros.errors import SettingError
-from pasf_ros.nodes.base import SettingsNode, run
-from pasf_ros.nodes.commands import CommandPublisher
-from pasf_ros.nodes.control_loop import ControlLoop
-from pasf_ros.nodes.controller_settings import ControllerNodeSettings
-from pasf_ros.nodes.diagnostics import WARN, Diagnostics, Health
+from pasf_ros.nodes.common.base import SettingsNode, run
+from pasf_ros.nodes.common.diagnostics import WARN, Diagnostics, Health
+from pasf_ros.nodes.controller.commands import CommandPublisher
+from pasf_ros.nodes.controller.loop import ControlLoop
+from pasf_ros.nodes.controller.settings import ControllerNodeSettings
 
 
 class ControllerNode(SettingsNode[ControllerNodeSettings]):

@@ -12,11 +12,11 @@ from sensor_msgs.msg import JointState
 
 from pasf_ros.estimation import SIGNALS
 from pasf_ros.msg import SeparatedJointState
-from pasf_ros.nodes.plot_feed import topic_token
+from pasf_ros.nodes.plot.feed import topic_token
 
 WITHOUT_WINDOW = """
-from pasf_ros.nodes.base import run
-from pasf_ros.nodes.plot_feed import PlotFeed
+from pasf_ros.nodes.common.base import run
+from pasf_ros.nodes.plot.feed import PlotFeed
 raise SystemExit(run(PlotFeed))
 """
 

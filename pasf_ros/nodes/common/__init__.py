@@ -1,0 +1,1 @@
+"""What the nodes share: spinning, parameters, messages and diagnostics."""
