@@ -7,20 +7,19 @@ import math
 import numpy as np
 
 from pasf_ros.estimation.history import History
-from pasf_ros.estimation.joint_filter import TURN, JointFilter
+from pasf_ros.estimation.intake import TURN, Sample
 from pasf_ros.estimation.learner import Learner
+from pasf_ros.estimation.motion.joint_filter import JointFilter
 from pasf_ros.estimation.pattern import Pattern, bins_for
-from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
-from pasf_ros.estimation.timeline import StreamClock, Timeline
-from pasf_ros.estimation.zeros import ZeroGuard
 
 
 class JointGroup:
     """Everything that runs at one publisher's rate, on (3, joints) arrays.
 
     Attributes:
+        timeline: The last sample, which tells the time.
         times: The stream times of the samples not yet `collect`-ed.
         learner: None while there is no cycle.
         periodic: The last sample's periodic part; ``aperiodic`` and ``variance`` likewise.
@@ -28,17 +27,10 @@ class JointGroup:
         excess: Its size as a multiple of the limit, or None if no signal is over it.
     """
 
-    def __init__(
-        self,
-        joints: tuple[str, ...],
-        settings: EstimatorSettings,
-        clock: StreamClock,
-        reporter: Reporter,
-    ) -> None:
+    def __init__(self, joints: tuple[str, ...], settings: EstimatorSettings) -> None:
         self.joints = joints
-        self.timeline = Timeline(clock, reporter)
-        self.zeros = ZeroGuard(joints, reporter)
-        self.filter = JointFilter(joints, settings, self.timeline)
+        self.timeline = Sample.blank(joints)
+        self.filter = JointFilter(joints, settings)
         self.history = History(len(joints))
         self.learner: Learner | None = None
         self.times: list[float] = []
@@ -63,11 +55,11 @@ class JointGroup:
         pattern = Pattern(self.joints, bins, period, self._settings)
         return Learner(pattern, self.filter.noise, self._settings, guide)
 
-    def take(self, readings: Array, acceleration: Array | None) -> None:
-        """Filter the sample whose stamp the timeline has just accepted."""
-        self._estimate = self.filter.step(readings, acceleration)
+    def take(self, sample: Sample) -> None:
+        """Filter a sample."""
+        self._estimate = self.filter.step(sample)
         self._estimates.append(self._estimate)
-        self.times.append(self.timeline.time)
+        self.times.append(sample.time)
         self.samples += 1
 
     def collect(self) -> tuple[Array, Array]:
@@ -100,15 +92,15 @@ class JointGroup:
             if self.needs_realigning:
                 self.realign(phase)
             periodic, aperiodic = self._compare(self.learner, phase, speed, frozen)
-        self.variance = joint_filter.kalman.variance.copy()
+        self.variance = joint_filter.variance.copy()
         if joint_filter.unseen is not None:
             self._bridge_unseen(periodic, aperiodic)
-        if joint_filter.turns is not None:
-            periodic[POSITION] -= joint_filter.turns
+        if self.timeline.turns is not None:
+            periodic[POSITION] -= self.timeline.turns
         self.periodic, self.aperiodic = periodic, aperiodic
 
     def echo(self, readings: Array) -> None:
-        """Answer a sample whose time is in doubt, without letting it into any state."""
+        """Answer a message with its own readings, without letting it into any state."""
         usable = np.isfinite(readings)
         self.periodic = np.where(usable, readings - self.aperiodic, self.periodic)
         self.aperiodic, self.variance = self.aperiodic.copy(), self.variance.copy()
@@ -145,6 +137,6 @@ class JointGroup:
         unseen, absent = self.filter.unseen, self.filter.absent
         if self.filter.bridging:
             aperiodic[unseen] = np.nan_to_num(self.aperiodic[unseen])
-            periodic[unseen] = self.filter.kalman.mean[unseen] - aperiodic[unseen]
+            periodic[unseen] = self.filter.mean[unseen] - aperiodic[unseen]
         if absent is not None:
             periodic[absent] = aperiodic[absent] = self.variance[absent] = np.nan

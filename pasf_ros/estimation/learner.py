@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pasf_ros.estimation.cycle.phase import phase_lag
-from pasf_ros.estimation.noise import NoiseMeter
+from pasf_ros.estimation.motion.noise import NoiseMeter
 from pasf_ros.estimation.outline import Outline
 from pasf_ros.estimation.pace import Pace
 from pasf_ros.estimation.pattern import Pattern

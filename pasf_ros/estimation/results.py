@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -104,6 +104,7 @@ class Status:
         skipped: Messages not answered, by cause.
         non_finite: Messages answered without one or more NaN or infinite readings.
         events: Events raised.
+        faults: How often each thing that is warned of has happened, by `Notice.cause`.
     """
 
     lock: Lock
@@ -116,3 +117,4 @@ class Status:
     skipped: dict[str, int]
     non_finite: int
     events: int
+    faults: dict[str, int] = field(default_factory=dict)

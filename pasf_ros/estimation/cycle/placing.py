@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pasf_ros.estimation.cycle.phase import PhaseTracker, apart
-from pasf_ros.estimation.joint_filter import TURN
+from pasf_ros.estimation.intake import TURN
 from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.outline import Outline
 from pasf_ros.estimation.resampling import bridge

@@ -10,7 +10,7 @@ import numpy as np
 from pasf_ros.estimation.cycle.period import Cycle, find_cycle, find_longer_cycle
 from pasf_ros.estimation.cycle.repeats import detrended
 from pasf_ros.estimation.cycle.window import FEWEST_POINTS, read_window
-from pasf_ros.estimation.joint_filter import TURN
+from pasf_ros.estimation.intake import TURN
 from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.learner import BATCH, Learner
 from pasf_ros.estimation.resampling import bridge, interpolate

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pasf_ros.estimation.cycle.repeats import detrended
-from pasf_ros.estimation.joint_filter import TURN
+from pasf_ros.estimation.intake import TURN
 from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.resampling import average_between, bridge
 from pasf_ros.estimation.results import POSITION, Array

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pasf_ros.estimation.joint_group import JointGroup
+from pasf_ros.estimation.intake.source import Source
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array
 from pasf_ros.estimation.settings import MAX_JOINTS
@@ -22,49 +22,57 @@ STRAY = 5
 
 @dataclass(frozen=True)
 class Route:
-    """Where a group's joints are in a message.
+    """Where a source's joints are in a message.
 
     Attributes:
-        sources: For each of the group's joints its place in the message, or -1; None where the
+        columns: For each of the source's joints its place in the message, or -1; None where the
             message is just those joints, in order.
     """
 
-    group: JointGroup
-    sources: NDArray[np.intp] | None
+    source: Source
+    columns: NDArray[np.intp] | None
 
     def pick(self, values: Array, missing: float) -> Array:
-        """The group's columns of a message's ``values``."""
-        if self.sources is None:
+        """The source's columns of a message's ``values``."""
+        if self.columns is None:
             return values
-        return np.where(self.sources >= 0, values.take(self.sources, axis=-1), missing)
+        return np.where(self.columns >= 0, values.take(self.columns, axis=-1), missing)
 
 
-class Roster:
-    """Every joint followed. Joints that first appear in one message form a group.
+@dataclass(frozen=True)
+class Layout:
+    """Where the joints stand in the output.
 
     Attributes:
         names: The joints in output order.
-        places: For each group, its joints' places in ``names``.
-        only_group: The group, if there is one whose joints are just ``names``.
+        places: For each set of joints that arrive together, their places in ``names``.
+        is_whole: Whether there is one such set, and it is just ``names``.
     """
+
+    names: tuple[str, ...]
+    places: dict[tuple[str, ...], list[int]]
+    is_whole: bool
+
+
+class Roster:
+    """Every joint followed. Joints that first appear in one message form a source."""
 
     def __init__(
         self,
         wanted: tuple[str, ...],
-        make_group: Callable[[tuple[str, ...]], JointGroup],
+        make_source: Callable[[tuple[str, ...]], Source],
         reporter: Reporter,
     ) -> None:
         self._wanted = wanted
-        self._make_group = make_group
+        self._make_source = make_source
         self._reporter = reporter
         self._routes: dict[tuple[str, ...], list[Route]] = {}
-        self.names = wanted
-        self.groups: list[JointGroup] = []
-        self.places: dict[JointGroup, list[int]] = {}
-        self.only_group: JointGroup | None = None
+        self._names = wanted
+        self._sources: list[Source] = []
+        self._index()
 
     def routes(self, names: Sequence[str]) -> list[Route]:
-        """The groups that a message concerns; none, and counted, if it is unusable."""
+        """The sources that a message concerns; none, and counted, if it is unusable."""
         key = tuple(names)
         routes = self._routes.get(key)
         if routes is None:
@@ -76,13 +84,13 @@ class Roster:
         return routes
 
     def renew(self) -> None:
-        """Replace each group by one that knows nothing; the joints keep their places."""
-        self.groups[:] = [self._make_group(group.joints) for group in self.groups]
+        """Replace each source by one that knows nothing; the joints keep their places."""
+        self._sources[:] = [self._make_source(source.joints) for source in self._sources]
         self._index()
 
     def unseen(self) -> list[str]:
         """The joints that were asked for and have not come yet."""
-        seen = {name for group in self.groups for name in group.joints}
+        seen = {name for source in self._sources for name in source.joints}
         return [name for name in self._wanted if name not in seen]
 
     def _plan(self, names: tuple[str, ...]) -> list[Route]:
@@ -97,48 +105,47 @@ class Roster:
             has = f"; it has {', '.join(names[:8])}" * bool(names)
             self._reporter.skip("no_joints", f"it names no joint{asked}{has}")
             return []
-        known = {name for group in self.groups for name in group.joints}
+        known = {name for source in self._sources for name in source.joints}
         new = tuple(name for name in relevant if name not in known)
         if new and not self._admit(new, set(relevant)):
             return []
         return [
-            Route(group, None if group.joints == names else np.array(sources))
-            for group in self.groups
-            if max(sources := [place.get(name, -1) for name in group.joints]) >= 0
+            Route(source, None if source.joints == names else np.array(columns))
+            for source in self._sources
+            if max(columns := [place.get(name, -1) for name in source.joints]) >= 0
         ]
 
     def _admit(self, new: tuple[str, ...], present: set[str]) -> bool:
         if not self._wanted:
-            if len(self.names) + len(new) > MAX_JOINTS >= len(new):
+            if len(self._names) + len(new) > MAX_JOINTS >= len(new):
                 self._drop_strays(present)
-            if len(self.names) + len(new) > MAX_JOINTS:
+            if len(self._names) + len(new) > MAX_JOINTS:
                 self._reporter.skip(
                     "too_many_joints",
-                    f"it would make {len(self.names) + len(new)} joints and the limit is "
+                    f"it would make {len(self._names) + len(new)} joints and the limit is "
                     f"{MAX_JOINTS}; choose some with the joints setting",
                 )
                 return False
-            self.names += new
-        self.groups.append(self._make_group(new))
+            self._names += new
+        self._sources.append(self._make_source(new))
         self._index()
         return True
 
     def _drop_strays(self, present: set[str]) -> None:
-        strays = [g for g in self.groups if g.samples < STRAY and present.isdisjoint(g.joints)]
-        dropped = {name for group in strays for name in group.joints}
+        strays = [s for s in self._sources if s.samples < STRAY and present.isdisjoint(s.joints)]
+        dropped = {name for source in strays for name in source.joints}
         if dropped:
             self._reporter.warn(
                 "strays_dropped",
                 f"Dropped {len(dropped)} joints that were hardly ever sent, to stay within the "
                 f"limit of {MAX_JOINTS}. Later joints have moved up in the output.",
             )
-            self.groups[:] = [group for group in self.groups if group not in strays]
-            self.names = tuple(name for name in self.names if name not in dropped)
+            self._sources[:] = [source for source in self._sources if source not in strays]
+            self._names = tuple(name for name in self._names if name not in dropped)
             self._index()
 
     def _index(self) -> None:
         self._routes.clear()
-        place = {name: index for index, name in enumerate(self.names)}
-        self.places = {group: [place[name] for name in group.joints] for group in self.groups}
-        whole = len(self.groups) == 1 and self.groups[0].joints == self.names
-        self.only_group = self.groups[0] if whole else None
+        place = {name: index for index, name in enumerate(self._names)}
+        places = {s.joints: [place[name] for name in s.joints] for s in self._sources}
+        self.layout = Layout(self._names, places, list(places) == [self._names])

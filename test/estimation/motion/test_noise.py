@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pasf_ros.estimation.noise import NoiseMeter
+from pasf_ros.estimation.motion.noise import NoiseMeter
 
 
 def measured(states):

@@ -1,7 +1,7 @@
 import numpy as np
 from filterpy.kalman import KalmanFilter
 
-from pasf_ros.estimation.kinematic import UNKNOWN, KinematicKalman, NoiseLevels
+from pasf_ros.estimation.motion.kinematic import UNKNOWN, KinematicKalman, NoiseLevels
 
 
 def test_it_agrees_with_filterpy_at_uneven_steps_with_missing_readings():

@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from pasf_ros.estimation.kinematic import NoiseLevels
+from pasf_ros.estimation.motion.kinematic import NoiseLevels
 from pasf_ros.estimation.resampling import bridge, cubic_weights, ranked, weigh
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
@@ -63,6 +63,11 @@ class NoiseMeter:
 
     def __init__(self, joints: tuple[str, ...]) -> None:
         self._joints = joints
+        self.forget()
+
+    def forget(self) -> None:
+        """Start over, knowing nothing."""
+        joints = self._joints
         self._times: list[float] = []
         self._readings: list[Array] = []
         self._block = FIRST_BLOCK

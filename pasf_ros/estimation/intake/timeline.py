@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import enum
-
+from pasf_ros.estimation.intake.sample import Step, patience_for
 from pasf_ros.estimation.reporter import Reporter
 
 LONGEST_GAP = 86400.0
@@ -11,19 +10,6 @@ LONGEST_GAP = 86400.0
 
 SAME_CLOCK = 1.0
 """Publishers whose stamps differ by fewer seconds than this share a clock."""
-
-
-class Step(enum.Enum):
-    """How a stamp relates to the one before."""
-
-    NEXT = enum.auto()
-    GAP = enum.auto()
-    """It follows a silence, on the same clock."""
-    JUMP = enum.auto()
-    """The clock was set: how much time really passed is unknown."""
-    DOUBTFUL = enum.auto()
-    """Far ahead: a gap or a bad stamp. Only the next stamp can tell."""
-    SKIP = enum.auto()
 
 
 class StreamClock:
@@ -59,18 +45,18 @@ class Timeline:
         self._reporter = reporter
         self._last_ns: int | None = None
         self._odd_ns: int | None = None
-        self._offset_ns = 0
+        self.offset_ns = 0
         self.time = self.elapsed = self.interval = self.leap = 0.0
 
     @property
     def patience(self) -> float:
         """The longest step, in s, that is still jitter or a few lost messages."""
-        return max(0.1, 10 * self.interval) if self.interval else 2.0
+        return patience_for(self.interval)
 
-    def advance(self, stamp_ns: int) -> Step:
-        """Take the next stamp."""
+    def advance(self, stamp_ns: int) -> Step | None:
+        """Take the next stamp; None if its message is to be skipped."""
         if self._last_ns is None:
-            self._offset_ns = self._clock.adopt(stamp_ns, 0.0)
+            self.offset_ns = self._clock.adopt(stamp_ns, 0.0)
             return self._accept(stamp_ns, Step.NEXT)
         elapsed = (stamp_ns - self._last_ns) * 1e-9
         if not 0 < elapsed <= self.patience:
@@ -79,31 +65,27 @@ class Timeline:
         self.interval += (elapsed - self.interval) * (0.05 if self.interval else 1.0)
         return self._accept(stamp_ns, Step.NEXT)
 
-    def stamp_of(self, time: float) -> int:
-        """A stream time on this publisher's clock, in ns."""
-        return round(time * 1e9) - self._offset_ns
-
     def _accept(self, stamp_ns: int, step: Step) -> Step:
         self._last_ns, self._odd_ns = stamp_ns, None
-        self.time = (stamp_ns + self._offset_ns) * 1e-9
+        self.time = (stamp_ns + self.offset_ns) * 1e-9
         if self.time > self._clock.now:
             self._clock.now = self.time
         return step
 
-    def _judge(self, stamp_ns: int, elapsed: float) -> Step:
+    def _judge(self, stamp_ns: int, elapsed: float) -> Step | None:
         """A stamp far from the last is believed only when the next one follows on from it."""
         if elapsed == 0 or stamp_ns == self._odd_ns:
             self._reporter.skip("repeated_stamp", "its stamp is the same as the one before")
-            return Step.SKIP
+            return None
         if abs(elapsed) > self.patience:
             odd_ns, self._odd_ns = self._odd_ns, stamp_ns
             since_odd = 0.0 if odd_ns is None else (stamp_ns - odd_ns) * 1e-9
             if 0 < since_odd <= max(self.patience, 0.75 * elapsed):
                 return self._resume(stamp_ns, elapsed, since_odd)
             if elapsed > 0:
-                return Step.DOUBTFUL
+                return Step.ECHO
         self._reporter.skip("late", f"its stamp is {-elapsed:.6g} s older than the one before")
-        return Step.SKIP
+        return None
 
     def _resume(self, stamp_ns: int, elapsed: float, since_odd: float) -> Step:
         # The interval may have grown for good, as when a publisher is slowed down.
@@ -113,9 +95,9 @@ class Timeline:
             self._reporter.warn("gap", f"The stamps have a gap of {elapsed:.6g} s.")
             return self._accept(stamp_ns, Step.GAP)
         self._reporter.warn("time_jump", f"Time jumped by {elapsed:+.6g} s; carrying on.")
-        self._offset_ns = self._clock.adopt(stamp_ns, self.interval)
+        self.offset_ns = self._clock.adopt(stamp_ns, self.interval)
         if self._clock.time_of(stamp_ns) <= self.time:
-            self._offset_ns = round((self.time + since_odd) * 1e9) - stamp_ns
-            self._clock.offset_ns = self._offset_ns
+            self.offset_ns = round((self.time + since_odd) * 1e9) - stamp_ns
+            self._clock.offset_ns = self.offset_ns
         self.leap = elapsed - (self._clock.time_of(stamp_ns) - self.time)
         return self._accept(stamp_ns, Step.JUMP)

@@ -1,0 +1,1 @@
+"""The per-joint Kalman filter and its noise levels."""
