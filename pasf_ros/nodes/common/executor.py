@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import time
+from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
-_HOUSEKEEPING_INTERVAL = 0.25
+_HOUSEKEEPING_INTERVAL = 1.0
 """Longest time, in s, that a QoS event waits to be logged."""
 
 
@@ -26,15 +27,19 @@ class StreamExecutor:
         self._rest = SingleThreadedExecutor(context=node.context)
         self._rest.add_node(node)
         self._next_housekeeping = 0.0
+        self._sizes: tuple[int, ...] = ()
+        self._waiting: Any = None
 
     def spin_once(self, timeout: float) -> None:
         """Wait up to ``timeout`` seconds for work, and run each callback that is ready once."""
         node = self._node
         subscriptions, timers = list(node.subscriptions), list(node.timers)
         clients, services = list(node.clients), list(node.services)
-        waiting = rclpy_implementation.WaitSet(
-            len(subscriptions), 0, len(timers), len(clients), len(services), 0, node.context.handle
-        )
+        sizes = len(subscriptions), 0, len(timers), len(clients), len(services), 0
+        if sizes != self._sizes:
+            self._sizes = sizes
+            self._waiting = rclpy_implementation.WaitSet(*sizes, node.context.handle)
+        waiting = self._waiting
         waiting.clear_entities()
         for subscription in subscriptions:
             waiting.add_subscription(subscription.handle)
@@ -62,4 +67,5 @@ class StreamExecutor:
 
     def shutdown(self) -> None:
         """Release the node."""
+        self._sizes, self._waiting = (), None
         self._rest.shutdown()

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
 
 from builtin_interfaces.msg import Time
-from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
-from pasf_ros.estimation.results import Array, Estimate, Event
-from pasf_ros.msg import AperiodicEvent, SeparatedJointState
+from pasf_ros.estimation.results import Array, Event
+from pasf_ros.msg import AperiodicEvent
 
 _BILLION = 1_000_000_000
 
@@ -31,35 +29,6 @@ def doubles(values: Array) -> array:
     return array("d", values.tobytes())
 
 
-def fill_state(message: SeparatedJointState, header: Header, estimate: Estimate) -> None:
-    """Write an estimate into a message. Reusing one is much cheaper than making one."""
-    message.header = header
-    _set_names(message, estimate.names)
-    message.position_periodic, message.velocity_periodic, message.effort_periodic = _rows(
-        estimate.periodic
-    )
-    message.position_aperiodic, message.velocity_aperiodic, message.effort_aperiodic = _rows(
-        estimate.aperiodic
-    )
-    message.position_variance, message.velocity_variance, message.effort_variance = _rows(
-        estimate.variance
-    )
-    message.period = float(estimate.period)
-    message.phase = float(estimate.phase)
-    message.learnt = bool(estimate.learnt)
-    message.lock = int(estimate.lock)
-    message.cycles = int(estimate.cycles)
-
-
-def fill_joint_state(
-    message: JointState, header: Header, names: Sequence[str], values: Array
-) -> None:
-    """Write position, velocity and effort, the rows of ``values``, into a message."""
-    message.header = header
-    _set_names(message, names)
-    message.position, message.velocity, message.effort = _rows(values)
-
-
 def event_message(header: Header, event: Event) -> AperiodicEvent:
     """An event, under the header of the joint state that revealed it."""
     return AperiodicEvent(
@@ -71,13 +40,3 @@ def event_message(header: Header, event: Event) -> AperiodicEvent:
         score=float(event.score),
         phase=float(event.phase),
     )
-
-
-def _rows(values: Array) -> tuple[array, array, array]:
-    flat, joints = doubles(values), values.shape[1]
-    return flat[:joints], flat[joints : 2 * joints], flat[2 * joints :]
-
-
-def _set_names(message: JointState | SeparatedJointState, names: Sequence[str]) -> None:
-    if message.name != list(names):
-        message.name = list(names)

@@ -8,7 +8,7 @@ from std_msgs.msg import Header
 
 from pasf_ros.estimation.results import Estimate
 from pasf_ros.msg import SeparatedJointState
-from pasf_ros.nodes.common import messages
+from pasf_ros.nodes.common import wire
 from pasf_ros.nodes.common.qos import output_qos
 
 PLOT_INTERVAL_NS = 20_000_000
@@ -18,7 +18,7 @@ PLOT_INTERVAL_NS = 20_000_000
 class EstimatePublisher:
     """Publishes ``~/state``, ``~/plot``, ``~/periodic`` and ``~/aperiodic``.
 
-    A message is filled only while its topic has a subscriber.
+    A message is made only while its topic has a subscriber.
     """
 
     def __init__(self, node: Node) -> None:
@@ -26,8 +26,6 @@ class EstimatePublisher:
         self._plot = node.create_publisher(SeparatedJointState, "~/plot", output_qos())
         self._periodic = node.create_publisher(JointState, "~/periodic", output_qos())
         self._aperiodic = node.create_publisher(JointState, "~/aperiodic", output_qos())
-        self._separated = SeparatedJointState()
-        self._part = JointState()
         self._plot_slot: int | None = None
 
     def publish(self, header: Header, estimate: Estimate) -> None:
@@ -39,13 +37,12 @@ class EstimatePublisher:
             self._plot_slot = slot
             wanted.append(self._plot)
         if wanted:
-            messages.fill_state(self._separated, header, estimate)
+            state = wire.separated_state_bytes(header, estimate)
             for publisher in wanted:
-                publisher.publish(self._separated)
+                publisher.publish(state)
         for publisher, values in (
             (self._periodic, estimate.periodic),
             (self._aperiodic, estimate.aperiodic),
         ):
             if publisher.get_subscription_count():
-                messages.fill_joint_state(self._part, header, estimate.names, values)
-                publisher.publish(self._part)
+                publisher.publish(wire.joint_state_bytes(header, estimate.names, values))

@@ -20,6 +20,8 @@ from pasf_ros.nodes.common.diagnostics import OK, WARN, Diagnostics, Health
 from pasf_ros.nodes.common.input_watch import InputWatch
 from pasf_ros.nodes.common.outputs import EstimatePublisher
 from pasf_ros.nodes.common.qos import input_qos, output_qos
+from pasf_ros.nodes.common.wire import subscribe_to_joint_states
+from pasf_ros.nodes.estimator.event_log import EventLog
 from pasf_ros.nodes.estimator.pattern_files import PatternFiles
 from pasf_ros.nodes.estimator.settings import EstimatorNodeSettings
 
@@ -39,9 +41,8 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
 
         self._outputs = EstimatePublisher(self)
         self._events = self.create_publisher(AperiodicEvent, "~/events", output_qos())
-        subscription = self.create_subscription(
-            JointState, "joint_states", self._on_joint_state, input_qos()
-        )
+        self._event_log = EventLog(self.get_logger().info, self._events.topic_name)
+        subscription = subscribe_to_joint_states(self, self._on_joint_state, input_qos())
         self._input = InputWatch(self, subscription.topic_name)
         self.create_subscription(Header, "~/cycle_start", self._on_cycle_start, input_qos())
         self._offer("~/reset", self._reset)
@@ -53,6 +54,9 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
 
     def apply_settings(self, settings: EstimatorNodeSettings) -> None:
         self._estimator.configure(settings)
+
+    def close(self) -> None:
+        self._event_log.flush()
 
     def notify(self, notice: Notice) -> None:
         if notice.cause == "conflict":
@@ -92,11 +96,7 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
 
     def _report(self, header: Header, event: Event) -> None:
         self._events.publish(messages.event_message(header, event))
-        self.get_logger().info(
-            f"Event on {event.joint}: {event.signal} is {event.peak:+.3g} off its cycle "
-            f"(score {event.score:.0f})",
-            throttle_duration_sec=1.0,
-        )
+        self._event_log.add(event)
 
     def _on_cycle_start(self, mark: Header) -> None:
         self._estimator.mark_cycle_start(messages.to_nanoseconds(mark.stamp))
@@ -137,6 +137,7 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
         self._idle_overrides = idle
 
     def _health(self) -> Health:
+        self._event_log.flush()
         self._warn_of_idle_overrides()
         status, flow = self._estimator.status(), self._input.report()
         skipped = dict(status.skipped)

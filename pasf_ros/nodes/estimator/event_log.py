@@ -1,0 +1,34 @@
+"""Events in the node's log."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from pasf_ros.estimation import Event
+
+LINES = 10
+"""Events logged between two flushes. A line takes about a millisecond from the stream."""
+
+
+class EventLog:
+    """Logs each event. Of a flood it logs the first, and then how many it left out."""
+
+    def __init__(self, write: Callable[[str], object], topic: str) -> None:
+        self._write = write
+        self._topic = topic
+        self._events = 0
+
+    def add(self, event: Event) -> None:
+        """Log an event, or count it."""
+        self._events += 1
+        if self._events <= LINES:
+            self._write(
+                f"Event on {event.joint}: {event.signal} is {event.peak:+.3g} off its cycle "
+                f"(score {event.score:.0f})"
+            )
+
+    def flush(self) -> None:
+        """Say how many events were only counted, and start a new count."""
+        if self._events > LINES:
+            self._write(f"Events not logged: {self._events - LINES} more. {self._topic} has all.")
+        self._events = 0
