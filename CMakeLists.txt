@@ -39,6 +39,7 @@ endforeach()
 
 # What the library reads through pasf_ros.resources, laid out as setup.py does for a wheel.
 install(DIRECTORY msg urdf DESTINATION "${package_dir}/share")
+install(FILES package.xml DESTINATION "${package_dir}/share")
 
 install(DIRECTORY config launch urdf worlds DESTINATION "share/${PROJECT_NAME}"
   PATTERN "*.pyc" EXCLUDE PATTERN "__pycache__" EXCLUDE)

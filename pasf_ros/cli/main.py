@@ -11,6 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from pasf_ros.errors import PasfError
+from pasf_ros.resources import version
 
 COMMANDS = ("separate", "paper", "simulate")
 """Modules of this package, each with ``add_arguments(parser)`` and ``run(args) -> int``."""
@@ -21,6 +22,7 @@ USER_ERROR = 2
 def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
     """The parser of ``pasf`` with the given subcommands."""
     parser = argparse.ArgumentParser(prog="pasf", description=__doc__)
+    parser.add_argument("--version", action="version", version=f"pasf {version()}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name in commands:
         module = importlib.import_module(f"pasf_ros.cli.{name}")
@@ -37,11 +39,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     # Loading only the subcommand asked for keeps the others' imports out of its start-up time.
     asked = [name for name in argv[:1] if name in COMMANDS]
+    commands = asked if asked or "--version" in argv[:1] else COMMANDS
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Joint names in an ASCII locale.
     previous = signal.signal(signal.SIGTERM, _terminate)
     try:
-        args = build_parser(asked or COMMANDS).parse_args(argv)
+        args = build_parser(commands).parse_args(argv)
         status = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
