@@ -40,12 +40,23 @@ ARGUMENTS = (
 )
 
 
+def how_to_install() -> str:
+    """The way to a Gazebo that has ``gz sim``, and its bridge."""
+    distro = os.environ.get("ROS_DISTRO", "$ROS_DISTRO")
+    if distro == "humble":
+        return (
+            "Humble's own ros_gz is for Gazebo Fortress, which has no `gz sim`. Remove it, add "
+            "Gazebo's apt repository (https://gazebosim.org/docs/harmonic/install_ubuntu), and "
+            "run: sudo apt install gz-harmonic ros-humble-ros-gzharmonic"
+        )
+    return f"Install them with: sudo apt install ros-{distro}-ros-gz"
+
+
 def gazebo(context: LaunchContext) -> list[Action]:
     """Gazebo itself. Everything else ends with it."""
     if not shutil.which("gz") or "ros_gz_bridge" not in get_packages_with_prefixes():
         raise MissingDependencyError(
-            "gazebo.launch.py needs the gz command and ros_gz_bridge. Install them with: "
-            f"sudo apt install ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-ros-gz"
+            f"gazebo.launch.py needs the gz command and ros_gz_bridge. {how_to_install()}"
         )
     headless = IfCondition(LaunchConfiguration("headless")).evaluate(context)
     extra = shlex.split(LaunchConfiguration("gz_args").perform(context))

@@ -3,7 +3,24 @@
 from __future__ import annotations
 
 import importlib
+import os
+import sys
+import sysconfig
+from pathlib import Path
 from types import ModuleType
+
+_IN_APT = {
+    "PyYAML": "python3-yaml",
+    "h5py": "python3-h5py",
+    "matplotlib": "python3-matplotlib",
+    "openpyxl": "python3-openpyxl",
+    "pin": "ros-{distro}-pinocchio",
+}
+"""The packages, by their name on PyPI, that apt has built against the same NumPy as ROS."""
+
+_APT_PYTHON = "/usr/lib/python3/dist-packages"
+_MANAGED = "EXTERNALLY-MANAGED"
+_NEW_ENVIRONMENT = "python3 -m venv --system-site-packages ~/pasf-ros && . ~/pasf-ros/bin/activate"
 
 
 class PasfError(Exception):
@@ -40,5 +57,19 @@ def require(module: str, purpose: str, package: str | None = None) -> ModuleType
         package = package or module.partition(".")[0]
         raise MissingDependencyError(
             f"{purpose} needs {package}, which could not be imported ({error}). "
-            f"Install it with: pip install {package}"
+            f"Install it with: {_install_command(package)}"
         ) from error
+
+
+def _install_command(package: str) -> str:
+    """How to get a package without replacing NumPy, which a ROS on this Python was built for."""
+    import numpy
+
+    distro = os.environ.get("ROS_DISTRO")
+    if distro and package in _IN_APT and Path(numpy.__file__).is_relative_to(_APT_PYTHON):
+        return f"sudo apt install {_IN_APT[package].format(distro=distro)}"
+    pip = f"pip install {package} numpy=={numpy.__version__}"
+    # Ubuntu 24.04 marks its own Python so, and pip then refuses to install into it.
+    if sys.prefix == sys.base_prefix and Path(sysconfig.get_path("stdlib"), _MANAGED).exists():
+        return f"{_NEW_ENVIRONMENT} && {pip}"
+    return pip

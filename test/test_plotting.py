@@ -17,5 +17,5 @@ def test_a_figure_is_saved_with_no_screen(tmp_path, monkeypatch):
 
 def test_a_missing_matplotlib_gets_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    with pytest.raises(MissingDependencyError, match="pip install matplotlib"):
+    with pytest.raises(MissingDependencyError, match="install (python3-)?matplotlib"):
         plotting.subplots()

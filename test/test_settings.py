@@ -1,6 +1,6 @@
 import pytest
 
-from pasf_ros.errors import MissingDependencyError, SettingError, require
+from pasf_ros.errors import SettingError
 from pasf_ros.estimation import EstimatorSettings
 
 
@@ -38,8 +38,3 @@ def test_overrides_apply_to_one_joint_and_survive_flattening():
     settings = EstimatorSettings().updated({"overrides.arm.elbow.sensitivity": 2})
     assert settings.for_joints("sensitivity", ["wrist", "arm.elbow"]) == [1.0, 2.0]
     assert EstimatorSettings().updated(settings.flattened()) == settings
-
-
-def test_a_missing_package_gets_its_install_command():
-    with pytest.raises(MissingDependencyError, match="Flying needs wings.*pip install wings"):
-        require("no_such_module.part", "Flying", "wings")

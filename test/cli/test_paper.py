@@ -1,4 +1,5 @@
 import json
+import re
 import sys
 
 import pytest
@@ -36,5 +37,5 @@ def test_a_file_in_place_of_the_folder_is_named_and_kept(tmp_path, capsys):
 def test_a_missing_matplotlib_is_reported_before_any_work(tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert main(["paper", "-o", str(tmp_path / "figures")]) == 2
-    assert "pip install matplotlib" in capsys.readouterr().err
+    assert re.search("install (python3-)?matplotlib", capsys.readouterr().err)
     assert not (tmp_path / "figures").exists()

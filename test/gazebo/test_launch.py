@@ -42,10 +42,14 @@ def test_the_arm_stands_then_moves_and_ctrl_c_ends_it_all(rig, monkeypatch):
     assert "has died" not in launch.log
 
 
-def test_without_gazebo_it_gives_the_install_command(share, monkeypatch):
+@pytest.mark.parametrize(
+    ("distro", "packages"),
+    [("jazzy", "ros-jazzy-ros-gz"), ("humble", "gz-harmonic ros-humble-ros-gzharmonic")],
+)
+def test_without_gazebo_it_gives_the_install_command(share, monkeypatch, distro, packages):
     monkeypatch.setenv("PATH", "")
-    monkeypatch.setenv("ROS_DISTRO", "jazzy")
-    with pytest.raises(MissingDependencyError, match="sudo apt install ros-jazzy-ros-gz"):
+    monkeypatch.setenv("ROS_DISTRO", distro)
+    with pytest.raises(MissingDependencyError, match=f"sudo apt install {packages}$"):
         load(share, "gazebo.launch.py")["gazebo"](LaunchContext())
 
 
