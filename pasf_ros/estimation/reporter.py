@@ -5,7 +5,27 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 
-from pasf_ros.estimation.results import Notice
+from pasf_ros.estimation.results import Notice, Status
+
+INPUT_FAULTS = {
+    "glitch": "with an impossible reading, left out",
+    "stale": "that only repeated an older reading, left out",
+    "bunched_stamps": "stamped on arrival, given back their sampling time",
+    "overflow": "in which a position's counter overflowed, unwrapped",
+    "gap": "after a gap in the stamps",
+    "time_jump": "after a jump in time",
+    "zero_stamp": "with stamp 0, timed by their arrival",
+}
+"""The causes in `Status.faults` that are mended in a message which still gets its answer."""
+
+
+def describe_faults(status: Status) -> list[str]:
+    """A line for each of the `INPUT_FAULTS` that has happened, with its count and its cause."""
+    return [
+        f"{count} message{'s' * (count > 1)} {words} ({cause})"
+        for cause, words in INPUT_FAULTS.items()
+        if (count := status.faults.get(cause, 0))
+    ]
 
 
 class Reporter:
