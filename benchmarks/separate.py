@@ -78,7 +78,7 @@ def _write_csv(path: Path, seconds: int) -> Path:
         print(*header, sep=",", file=file)
         for times, readings in _seconds_of_motion(seconds):
             rows = format_rows(np.column_stack([times, readings.reshape(RATE, -1)]))
-            print(*rows, sep="\n", file=file)
+            print(b"\n".join(rows).decode(), file=file)
     return path
 
 

@@ -73,7 +73,9 @@ class Setting:
             if not self.is_list:
                 return self._parse_item(value)
             if isinstance(value, str):
-                value = [item.strip(" '\"") for item in value.strip("[] ").split(",")]
+                # Brackets may enclose the list, or belong to an item such as q[0].
+                text = value.strip("[] ") if value.lstrip().startswith("[") else value
+                value = [item.strip(" '\"") for item in text.split(",")]
             items = value if isinstance(value, Iterable) else [value]
             # A ROS parameter file cannot hold an empty list, so [""] stands for one.
             return tuple(self._parse_item(item) for item in items if item != "")

@@ -1,4 +1,4 @@
-"""Separate a bag or a CSV file with the estimator node's own estimator."""
+"""Separate a recording with the estimator node's own estimator."""
 
 from __future__ import annotations
 
@@ -9,17 +9,22 @@ from pathlib import Path
 from typing import Any
 
 from pasf_ros.cli.flags import add_settings, given_settings
-from pasf_ros.cli.terminal import Console, describe
+from pasf_ros.cli.terminal import Console, describe, printable
 from pasf_ros.errors import RecordingError, SettingError
 from pasf_ros.estimation import EstimatorSettings, JointEstimator, Notice, Status
+from pasf_ros.estimation.reporter import describe_faults
+from pasf_ros.recordings.cycle_file import write_cycle
 from pasf_ros.recordings.parameters import write_parameters
 from pasf_ros.recordings.reading import open_recording
 from pasf_ros.recordings.recording import listing
+from pasf_ros.recordings.replay import Replay
 from pasf_ros.recordings.report.page import Report
-from pasf_ros.recordings.separation import separate
+from pasf_ros.recordings.separation import Separation
 from pasf_ros.recordings.settings import ReadSettings
 from pasf_ros.recordings.staging import staged
 from pasf_ros.recordings.summary import Summary
+from pasf_ros.recordings.survey import Survey
+from pasf_ros.recordings.verdict import doubts, objection
 from pasf_ros.recordings.writing import open_writer
 from pasf_ros.settings import OVERRIDES
 
@@ -29,6 +34,7 @@ _OUTPUTS = {
     "--report": "Write an HTML page with plots of both parts, the cycles and the events.",
     "--save-params": "Write a parameter YAML for the estimator node, with the period found.",
     "--save-pattern": "Write the learnt pattern, for the node or for --load-pattern.",
+    "--save-cycle": "Write the learnt cycle as YAML, for the controller's cycle_file.",
 }
 
 
@@ -36,8 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the subcommand's arguments."""
     parser.usage = "%(prog)s RECORDING [-o OUT] [--period S] [--report OUT.html] [--json] [...]"
     parser.add_argument(
-        "recording", type=Path, metavar="RECORDING", help="A ROS 1 or ROS 2 bag, or a CSV file."
-    )
+        "recording", type=Path, metavar="RECORDING",
+        help="A ROS 1 or ROS 2 bag; a CSV, xlsx, MATLAB, NumPy, HDF5 or Parquet file; or a LeRobot "
+        "data set.",
+    )  # fmt: skip
     for flag, text in _OUTPUTS.items():
         names = ["-o", flag] if flag == "--output" else [flag]
         parser.add_argument(*names, type=Path, metavar="OUT", help=text)
@@ -73,15 +81,25 @@ def _estimator_settings(args: argparse.Namespace) -> EstimatorSettings:
     return EstimatorSettings().updated(changes)
 
 
-def _separate(
-    args: argparse.Namespace, settings: EstimatorSettings, reading: ReadSettings, console: Console
-) -> dict[str, Any]:
+def _separation(
+    args: argparse.Namespace, settings: EstimatorSettings, console: Console
+) -> Separation:
     estimator = JointEstimator(settings, notify=_FirstWarnings(console))
     if args.load_pattern:
         estimator.load(args.load_pattern)
+    return Replay(estimator)
+
+
+def _separate(
+    args: argparse.Namespace, settings: EstimatorSettings, reading: ReadSettings, console: Console
+) -> dict[str, Any]:
+    separation = _separation(args, settings, console)
     asked = {flag: getattr(args, flag[2:].replace("-", "_")) for flag in _OUTPUTS}
     with ExitStack() as stack:
         recording = stack.enter_context(open_recording(args.recording, reading, console.warn))
+        survey = Survey(args.recording, settings.joints)
+        survey.admit(recording.names)
+        recording.mention_unread(console.warn)
         inputs = [*recording.files, *filter(None, [args.load_pattern])]
         targets = {flag: path for flag, path in asked.items() if path}
         paths = stack.enter_context(staged(targets, inputs))
@@ -90,49 +108,79 @@ def _separate(
         if args.output:
             takers.append(stack.enter_context(closing(open_writer(paths["--output"]))).add)
 
-        for chunk in separate(recording.batches, estimator.step):
+        for chunk in separation.chunks(survey.watch(recording.batches)):
             for take in takers:
                 take(chunk)
-            console.show_progress(chunk.batch.progress)
+            console.show_progress(chunk.progress)
+        summary.finish()
 
-        status = estimator.status()
-        _review(args.recording, summary, settings, status, console)
+        status = separation.status()
+        _review_input(args.recording, summary, survey, settings, status, console)
+        _review_cycle(args.recording, summary, survey, settings, status, console)
         findings = summary.as_dict()
-        findings.update(source=recording.source, skipped=status.skipped, warnings=console.warnings)
+        findings.update(source=recording.source, unread=list(recording.unread))
+        findings.update(skipped=status.skipped, faults=status.faults, warnings=console.warnings)
+        if args.save_cycle:
+            write_cycle(paths["--save-cycle"], summary, console.warn)
         if args.report:
-            report.write(paths["--report"], args.recording.resolve().name, findings)
+            title = args.recording.resolve().name
+            report.write(paths["--report"], title, findings, summary.cycles)
         if args.save_params:
-            write_parameters(paths["--save-params"], settings.updated({"period": summary.period}))
+            write_parameters(paths["--save-params"], settings.updated({"period": summary.period()}))
         if args.save_pattern:
-            estimator.save(paths["--save-pattern"])
+            separation.save(paths["--save-pattern"])
     return findings
 
 
-def _review(
-    path: Path, summary: Summary, settings: EstimatorSettings, status: Status, console: Console
+def _review_input(
+    path: Path,
+    summary: Summary,
+    survey: Survey,
+    settings: EstimatorSettings,
+    status: Status,
+    console: Console,
 ) -> None:
-    """Warn of what was left out, and refuse a run that found nothing."""
+    """Warn of what was left out or mended, and refuse a recording that lacks the joints."""
     if status.skipped:
         causes = ", ".join(f"{count} {cause}" for cause, count in status.skipped.items())
         console.warn(f"of {summary.rows} rows, the estimator skipped {causes.replace('_', ' ')}")
-    if not summary.heard:
+    for line in describe_faults(status):
+        console.warn(line)
+    if not survey.heard:
         raise RecordingError(f"{path} holds no joint states that can be read")
-    unknown = [
-        name for name in (*settings.joints, *settings.overrides) if name not in summary.heard
-    ]
+    unknown = [name for name in (*settings.joints, *settings.overrides) if name not in survey.heard]
     if unknown:
         raise RecordingError(
-            f"{path} has no joint {listing(unknown)}; its joints are {listing(summary.heard, 50)}"
+            f"{path} has no joint {listing(unknown)}; its joints are {listing(survey.heard, 50)}"
         )
-    if not summary.period:
+
+
+def _review_cycle(
+    path: Path,
+    summary: Summary,
+    survey: Survey,
+    settings: EstimatorSettings,
+    status: Status,
+    console: Console,
+) -> None:
+    """Refuse a run that found no cycle worth the name."""
+    if not summary.period():
+        seen = status.summary.removeprefix("no cycle found").strip(":;,. ")
+        reason = f"{seen}. " * bool(seen) + "The joints must repeat one motion at least three times"
+    else:
+        reason = objection(summary, survey.resolution(summary.names))
+        if (
+            reason and not settings.follow_phase
+        ):  # The paper's filter runs at any period it is told.
+            console.warn(reason)
+            reason = ""
+    if reason:
         cycle = f"cycle of {settings.period:g} s" if settings.period else "cycle"
         hint = "check --period" if settings.period else "--period helps if you know it"
-        raise RecordingError(
-            f"no {cycle} found in {path} ({summary.rows} rows, {summary.duration:.1f} s). The "
-            f"joints must repeat one motion at least three times; {hint}"
-        )
-    if not summary.learnt:
-        console.warn("the recording ends before the cycle is learnt, so no events could be raised")
+        size = f"{summary.rows} rows, {summary.coverage.duration:.1f} s"
+        raise RecordingError(f"no {cycle} found in {path} ({size}): {printable(reason)}; {hint}")
+    for doubt in doubts(summary):
+        console.warn(doubt)
 
 
 class _FirstWarnings:

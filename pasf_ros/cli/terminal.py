@@ -50,6 +50,8 @@ def describe(findings: dict[str, Any]) -> str:
         f"Read    {findings['rows']} rows, {findings['duration']:.1f} s, from {findings['source']}",
         f"Period  {findings['period']:.6g} s",
         f"Lock    {lock_time - findings['start_time']:.2f} s after the start, at {lock_time:.3f} s",
+        *_blind_lines(findings),
+        *_cycle_lines(findings["cycle_time"]),
         "",
         *_joint_lines(findings["joints"]),
         *_event_lines(findings["events"]),
@@ -63,6 +65,23 @@ def _progress_bar() -> Any:
     except ImportError:
         return None
     return tqdm(total=1.0, leave=False, bar_format="{l_bar}{bar}| {elapsed}, {remaining} left")
+
+
+def _blind_lines(findings: dict[str, Any]) -> Iterator[str]:
+    if findings["blind_time"]:
+        hint = "; --hindsight sees from the first sample" * bool(findings["blind_at_start"])
+        yield (
+            f"Blind   {findings['blind_time']:.1f} s, {1 - findings['locked_share']:.0%} of the "
+            f"time, of which {findings['blind_at_start']:.1f} s at the start{hint}"
+        )
+
+
+def _cycle_lines(times: dict[str, float] | None) -> Iterator[str]:
+    if times:
+        yield (
+            f"Cycles  {times['count']} followed in full, in {times['min']:.4g} to "
+            f"{times['max']:.4g} s; median {times['median']:.4g} s"
+        )
 
 
 def _joint_lines(joints: dict[str, dict[str, dict[str, Any]]]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Open a bag or a CSV file, whichever a path holds."""
+"""Open a bag or a table, whichever a path holds."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from pasf_ros.errors import RecordingError
+from pasf_ros.recordings.arrays.parquet import parquet_files
 from pasf_ros.recordings.bags.reader import is_bag, open_bag
+from pasf_ros.recordings.formats import open_table
 from pasf_ros.recordings.recording import Recording, Sample, Warn
 from pasf_ros.recordings.settings import ReadSettings
-from pasf_ros.recordings.tables.reader import open_table
 
 
 def open_recording(
@@ -27,11 +28,12 @@ def open_recording(
         path = path.parent
     if path.is_file() and not path.stat().st_size:
         raise RecordingError(f"{path} is empty")
-    return (open_bag if is_bag(path) else open_table)(path, settings, warn)
+    is_table = not is_bag(path) or path.is_dir() and parquet_files(path)
+    return (open_table if is_table else open_bag)(path, settings, warn)
 
 
 def read_samples(path: str | Path, **settings: Any) -> Iterator[Sample]:
-    """Stream the joint states of a bag or a CSV file. Warnings go to `logging`.
+    """Stream the joint states of any recording. Warnings go to `logging`.
 
     Args:
         settings: Fields of `ReadSettings`, such as ``topic="/arm/joint_states"``.
@@ -41,5 +43,6 @@ def read_samples(path: str | Path, **settings: Any) -> Iterator[Sample]:
     """
     warn = logging.getLogger(__name__).warning
     with open_recording(Path(path), ReadSettings(**settings), warn) as recording:
+        recording.mention_unread(warn)
         for batch in recording.batches:
-            yield from (sample for sample in batch.samples if sample.names)
+            yield from (sample for sample in batch.samples() if sample.names)

@@ -1,16 +1,17 @@
-"""Run the joint estimator over a recording, and gather its answers into arrays."""
+"""A separation as blocks of arrays, which is all that the summary, report and writers take."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pasf_ros.estimation.results import Array, Estimate, Event, Lock
-from pasf_ros.recordings.recording import NS_PER_S, Batch
+from pasf_ros.estimation.results import Array, Event, Lock, Status
+from pasf_ros.recordings.recording import NS_PER_S, Batch, Indices, Stamps, Timing
 
 _RESTART_S = 1.0
 """A step back in time longer than this is a restart; a shorter one is publishers taking turns."""
@@ -18,51 +19,80 @@ _RESTART_S = 1.0
 
 @dataclass(frozen=True)
 class Chunk:
-    """The estimator's answers to one batch. The arrays have an entry per answered row.
+    """The answers to some consecutive rows, a few thousand at most.
+
+    From ``stamps_ns`` to ``learnt`` the arrays hold the fields of `Estimate`, with an entry for
+    each answered row: ``periodic`` has the shape (answers, 3, joints).
 
     Attributes:
-        answered: The rows of the batch that the estimator did not skip.
-        names: Every joint known by the end of the batch.
-        periodic: Shape (answers, 3, joints), as in `Estimate`; NaN where a joint was not yet known.
-        elapsed: Seconds since the first answer. Unlike the stamps, it never goes back.
-        events: Each with the ``elapsed`` at which it began.
+        timing: Of every row, answered or not.
+        answered: The rows of ``timing`` that were not skipped.
+        names: Every joint known so far. One that is absent from a row is NaN there.
+        elapsed: Seconds since the first answer, from a `Stopwatch`.
+        events: Each with the index of the answer that reports it.
+        progress: The share of the work done, from 0 to 1.
     """
 
-    batch: Batch
-    answered: list[int]
-    estimates: list[Estimate]
+    timing: Timing
+    answered: Indices
     names: tuple[str, ...]
+    stamps_ns: Stamps
     periodic: Array
     aperiodic: Array
+    variance: Array
+    period: Array
+    phase: Array
+    cycles: NDArray[np.int64]
+    lock: NDArray[np.int64]
+    learnt: NDArray[np.bool_]
     elapsed: Array
-    locked: NDArray[np.bool_]
-    events: list[tuple[float, Event]]
+    events: list[tuple[int, Event]]
+    progress: float
+
+    @property
+    def locked(self) -> NDArray[np.bool_]:
+        """Which answers were given under lock."""
+        return self.lock == Lock.LOCKED
+
+    def timed_events(self) -> list[tuple[float, Event]]:
+        """Each event with the ``elapsed`` at which it began."""
+        return [
+            (float(self.elapsed[at] - (self.stamps_ns[at] - event.start_ns) / NS_PER_S), event)
+            for at, event in self.events
+        ]
 
 
-def separate(batches: Iterable[Batch], step: Callable[..., Estimate | None]) -> Iterator[Chunk]:
-    """Feed every joint state to ``step``, which is `JointEstimator.step`, just as the node does."""
-    names: tuple[str, ...] = ()
-    timeline = _Timeline()
-    for batch in batches:
-        answers = [step(*sample) if sample.names else None for sample in batch.samples]
-        estimates = [answer for answer in answers if answer is not None]
-        names = estimates[-1].names if estimates else names
-        elapsed = timeline.advance([item.stamp_ns for item in estimates])
-        yield Chunk(
-            batch=batch,
-            answered=[row for row, answer in enumerate(answers) if answer is not None],
-            estimates=estimates,
-            names=names,
-            periodic=_stacked([item.periodic for item in estimates], len(names)),
-            aperiodic=_stacked([item.aperiodic for item in estimates], len(names)),
-            elapsed=elapsed,
-            locked=np.array([item.lock is Lock.LOCKED for item in estimates], bool),
-            events=[
-                (float(elapsed[row]) - (item.stamp_ns - event.start_ns) / NS_PER_S, event)
-                for row, item in enumerate(estimates)
-                for event in item.events
-            ],
-        )
+class Separation(Protocol):
+    """A way to separate a recording."""
+
+    def chunks(self, batches: Iterable[Batch]) -> Iterator[Chunk]:
+        """The answers, in order; every row of the batches is in one chunk's ``timing``."""
+
+    def status(self) -> Status:
+        """What was skipped and seen, once the chunks have been taken."""
+
+    def save(self, path: Path) -> None:
+        """Write the learnt pattern."""
+
+
+class Stopwatch:
+    """Turns stamps into seconds since the first. Unlike the stamps, these never go back."""
+
+    def __init__(self) -> None:
+        self._last_ns: int | None = None
+        self._position = 0.0
+        self._furthest = 0.0
+
+    def advance(self, stamps_ns: Stamps) -> Array:
+        """The seconds at each of the next stamps."""
+        if not len(stamps_ns):
+            return np.empty(0)
+        before = stamps_ns[0] if self._last_ns is None else self._last_ns
+        steps = np.diff(stamps_ns, prepend=before) / NS_PER_S
+        positions = self._position + np.cumsum(np.where(steps < -_RESTART_S, 0.0, steps))
+        elapsed = np.maximum.accumulate(np.maximum(positions, self._furthest))
+        self._last_ns, self._position, self._furthest = stamps_ns[-1], positions[-1], elapsed[-1]
+        return elapsed
 
 
 def widened(values: NDArray[Any], joints: int, fill: float = np.nan) -> NDArray[Any]:
@@ -71,26 +101,3 @@ def widened(values: NDArray[Any], joints: int, fill: float = np.nan) -> NDArray[
     if not missing:
         return values
     return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, missing)], constant_values=fill)
-
-
-def _stacked(arrays: list[Array], joints: int) -> Array:
-    if arrays and arrays[0].shape[1] < joints:
-        arrays = [widened(array, joints) for array in arrays]
-    return np.array(arrays).reshape(len(arrays), 3, joints)
-
-
-class _Timeline:
-    def __init__(self) -> None:
-        self._last_ns: int | None = None
-        self._position = 0.0
-        self._furthest = 0.0
-
-    def advance(self, stamps_ns: list[int]) -> Array:
-        if not stamps_ns:
-            return np.empty(0)
-        before = stamps_ns[0] if self._last_ns is None else self._last_ns
-        steps: Array = np.diff([before, *stamps_ns]).astype(float) / NS_PER_S
-        positions = self._position + np.cumsum(np.where(steps < -_RESTART_S, 0.0, steps))
-        elapsed = np.maximum.accumulate(np.maximum(positions, self._furthest))
-        self._last_ns, self._position, self._furthest = stamps_ns[-1], positions[-1], elapsed[-1]
-        return elapsed

@@ -11,8 +11,8 @@ from pasf_ros.settings import Settings, setting
 def _columns(signal: str) -> tuple[str, ...]:
     return setting(
         (),
-        f"CSV columns that hold each joint's {signal}: names, patterns such as 'q_*', numbers "
-        "from 1, or ranges such as 2-7.",
+        f"The columns or the array with each joint's {signal}: names, patterns such as 'q_*', "
+        "numbers from 1, or ranges such as 2-7.",
         kind=str,
     )
 
@@ -22,14 +22,15 @@ class ReadSettings(Settings):
     """Settings of the readers. Each is found from the file unless it is given."""
 
     topic: str = setting("", "The topic to read, where a bag or an export holds several.")
+    sheet: str = setting("", "The sheet to read, where a workbook holds several tables.")
     time_column: str = setting(
-        "", "The CSV column that holds the time: a name, or a number from 1."
+        "", "The column or array that holds the time: a name, or a number from 1."
     )
     time_unit: str = setting(
         "auto", "The unit of the time column.", choices=("auto", "s", "ms", "us", "ns")
     )
     rate: float = setting(
-        0.0, "Rows a second, for a CSV file with no time column.",
+        0.0, "Rows a second, for a file with no time column.",
         unit="Hz", minimum=1e-3, maximum=1e6, zero="use the time column",
     )  # fmt: skip
     position_columns: tuple[str, ...] = _columns("position")

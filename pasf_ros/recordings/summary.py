@@ -7,69 +7,97 @@ from typing import Any
 import numpy as np
 
 from pasf_ros.estimation.results import SIGNALS, Array, Event
+from pasf_ros.recordings.coverage import Coverage
+from pasf_ros.recordings.cycle_log import CycleLog
 from pasf_ros.recordings.recording import NS_PER_S
 from pasf_ros.recordings.separation import Chunk, widened
+
+_PERIOD_STEP = 1e-5
+"""Periods that differ by less than this share are counted together."""
 
 _STILL = 1e-9
 """The RMS below which a signal is a constant with rounding errors."""
 
 
 class Summary:
-    """Gathers figures chunk by chunk, in a memory that only grows with the events.
+    """Gathers figures chunk by chunk, in a memory that hardly grows with them.
 
     Attributes:
-        period: The last one held while locked, in s; 0 if there never was a lock.
-        learnt: Whether the pattern was ever learnt well enough for events.
-        heard: The name of every joint in the recording, separated or not.
+        names: The joints that were separated.
     """
 
     def __init__(self) -> None:
         self.rows = 0
-        self.period = 0.0
-        self.duration = 0.0
-        self.learnt = False
-        self.heard: dict[str, None] = {}
-        self._names: tuple[str, ...] = ()
+        self.names: tuple[str, ...] = ()
+        self.coverage = Coverage()
+        self.cycles = CycleLog()
         self._start_ns: int | None = None
         self._lock_ns: int | None = None
-        self._cycles = 0
+        self._cycles_learnt = 0
+        self._periods: dict[int, tuple[int, float]] = {}
         self._events: list[tuple[float, Event]] = []
         self._scatter = _Scatter()
 
     def add(self, chunk: Chunk) -> None:
         """Take in the next chunk."""
-        self.rows += len(chunk.batch.samples)
-        for names in dict.fromkeys(sample.names for sample in chunk.batch.samples):
-            self.heard.update(dict.fromkeys(names))
-        if not chunk.estimates:
+        self.rows += len(chunk.timing)
+        if not len(chunk.answered):
             return
-        self._names = chunk.names
-        self.duration = float(chunk.elapsed[-1])
-        self._events += chunk.events
+        self.names = chunk.names
+        self._events += chunk.timed_events()
+        self.coverage.add(chunk)
+        self.cycles.add(chunk)
         if self._start_ns is None:
-            self._start_ns = chunk.estimates[0].stamp_ns
-        locked = np.flatnonzero(chunk.locked)
+            self._start_ns = int(chunk.stamps_ns[0])
+        locked = np.flatnonzero(chunk.locked & (chunk.period > 0))
         if locked.size:
             if self._lock_ns is None:
-                self._lock_ns = chunk.estimates[locked[0]].stamp_ns
-            last = chunk.estimates[locked[-1]]
-            self.period, self._cycles = float(last.period), int(last.cycles)
-        learnt = np.array([estimate.learnt for estimate in chunk.estimates])
-        self.learnt |= bool(learnt.any())
+                self._lock_ns = int(chunk.stamps_ns[locked[0]])
+            self._cycles_learnt = int(chunk.cycles[locked[-1]])
+            self._count_periods(chunk.period[locked])
+        learnt = slice(None) if chunk.learnt.all() else chunk.learnt
         self._scatter.add(chunk.periodic[learnt], chunk.aperiodic[learnt])
+
+    def finish(self) -> None:
+        """Say that the recording has ended."""
+        self.cycles.finish()
+
+    def period(self, quantile: float = 0.5) -> float:
+        """The median of the periods held while locked, in s; 0 if there never was a lock."""
+        if not self._periods:
+            return 0.0
+        counts, periods = np.array([self._periods[key] for key in sorted(self._periods)]).T
+        return float(periods[np.cumsum(counts).searchsorted(quantile * counts.sum())])
 
     def as_dict(self) -> dict[str, Any]:
         """The figures as ``--json`` prints them. Times are in s on the recording's clock."""
+        coverage = self.coverage
+        durations = [duration for _, duration in self.cycles.times]
         return {
-            "period": self.period,
+            "period": self.period(),
             "start_time": (self._start_ns or 0) / NS_PER_S,
             "lock_time": None if self._lock_ns is None else self._lock_ns / NS_PER_S,
-            "duration": self.duration,
-            "cycles": self._cycles,
+            "duration": coverage.duration,
+            "locked_share": coverage.watched_share,
+            "blind_time": coverage.duration * (1 - coverage.watched_share),
+            "blind_at_start": coverage.blind_at_start,
+            "cycles": self._cycles_learnt,
+            "cycle_time": _spread(durations) if durations else None,
             "rows": self.rows,
-            "joints": {name: self._scatter.figures(at) for at, name in enumerate(self._names)},
+            "joints": {name: self._scatter.figures(at) for at, name in enumerate(self.names)},
             "events": [_event_dict(elapsed, event) for elapsed, event in self._events],
         }
+
+    def _count_periods(self, periods: Array) -> None:
+        keys = np.rint(np.log(periods) / _PERIOD_STEP).astype(int)
+        keys, first, counts = np.unique(keys, return_index=True, return_counts=True)
+        for key, period, count in zip(keys.tolist(), periods[first].tolist(), counts.tolist()):
+            self._periods[key] = self._periods.get(key, (0,))[0] + count, period
+
+
+def _spread(durations: list[float]) -> dict[str, float]:
+    median = float(np.median(durations))
+    return {"median": median, "min": min(durations), "max": max(durations), "count": len(durations)}
 
 
 def _event_dict(elapsed: float, event: Event) -> dict[str, Any]:
@@ -101,9 +129,10 @@ class _Scatter:
         self._origin = np.where(np.isnan(self._origin), np.fmax.reduce(whole), self._origin)
         present = np.isfinite(whole)
         offset = np.where(present, whole - self._origin, 0.0)
+        aperiodic = np.where(present, aperiodic, 0.0)
+        squares = [np.einsum("i...,i...->...", term, term) for term in (offset, aperiodic)]
         with np.errstate(over="ignore", invalid="ignore"):
-            terms = present, offset, offset**2, np.where(present, aperiodic, 0.0) ** 2
-            self._sums += [term.sum(axis=0) for term in terms]
+            self._sums += [present.sum(axis=0), offset.sum(axis=0), *squares]
 
     def figures(self, joint: int) -> dict[str, dict[str, float | None]]:
         """Per signal: its RMS about the mean, the aperiodic RMS, and the periodic share."""

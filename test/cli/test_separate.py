@@ -16,7 +16,9 @@ import numpy as np
 import pytest
 
 from pasf_ros.cli.main import main
+from pasf_ros.control.cycle import load_cycle
 from pasf_ros.estimation import SIGNALS, EstimatorSettings, JointEstimator
+from pasf_ros.estimation.settings import MAX_JOINTS
 from pasf_ros.recordings import read_samples
 
 START, PERIOD, PUSH = 1000.0, 1.3, 1015.0
@@ -66,6 +68,8 @@ def test_finds_the_period_and_the_push_on_the_recordings_clock(separate, log):
     assert (event["joint"], event["signal"]) == ("elbow", "effort")
     assert event["time"] == pytest.approx(PUSH, abs=0.05)
     assert findings["joints"]["base"]["position"]["periodicity"] > 0.999
+    assert 0.6 < findings["locked_share"] < 1 - 2 * PERIOD / 18
+    assert findings["cycle_time"]["median"] == pytest.approx(PERIOD, abs=1e-3)
     assert sum(findings["skipped"].values()) == 1
     assert any("skipped 1" in warning for warning in findings["warnings"])
 
@@ -75,6 +79,7 @@ def test_prints_the_findings_for_a_person(log, capsys):
     lines = [line.split() for line in capsys.readouterr().out.splitlines()]
     assert float(lines[1][1]) == pytest.approx(PERIOD, abs=1e-3)
     assert [line[0] for line in lines[:3]] == ["Read", "Period", "Lock"]
+    assert lines[3][0] == "Blind" and "--hindsight" in lines[3]
     assert ["base", "position"] in [line[:2] for line in lines]
     assert lines[-1][:3] == ["elbow", "effort", "15.000"]
 
@@ -125,6 +130,55 @@ def test_a_robot_that_stands_still_exits_2_and_leaves_no_output(log, capsys):
     assert main(["separate", "log.csv", "-o", "out.csv", "--report", "out.html"]) == 2
     assert "no cycle found in log.csv" in capsys.readouterr().err
     assert os.listdir() == ["log.csv"]
+
+
+def test_the_saved_cycle_is_the_recorded_motion_for_the_controller(separate, log):
+    period = separate(log, "--save-cycle", "cycle.yaml")["period"]
+    cycle = load_cycle("cycle.yaml", ["base", "elbow"], period)
+    times, speed = np.linspace(0, period, 50), 2 * np.pi / PERIOD
+    position, velocity, _ = cycle.at(0.0)
+    angle = np.arctan2(position[0], velocity[0] / speed) + speed * times[:, None] + [0.0, 1.0]
+    states = np.array([cycle.at(time) for time in times])
+    np.testing.assert_allclose(states[:, 0], np.sin(angle), atol=3e-3)
+    np.testing.assert_allclose(states[:, 2], -(speed**2) * np.sin(angle), atol=1.0)
+
+
+@pytest.mark.parametrize("cycles_in_an_episode", [1, 2])
+def test_episodes_are_joined_and_what_is_not_read_is_listed(separate, log, cycles_in_an_episode):
+    rows = np.arange(900)
+    motion = np.sin(2 * np.pi * rows / 75) + 0.3 * np.sin(4 * np.pi * rows / 75 + 1)
+    table = np.column_stack([rows % (75 * cycles_in_an_episode) / 50, motion, rows])
+    np.savetxt(log, table, "%.6f", ",", header="time,a/position,reward", comments="")
+    findings = separate(log)
+    assert findings["period"] == pytest.approx(1.5, abs=0.01)
+    assert findings["duration"] == pytest.approx(17.98)
+    assert findings["unread"] == ["reward"] and "not read: 'reward'" in findings["warnings"][0]
+
+
+def test_each_mended_fault_is_counted(separate, log):
+    lines = log.read_text().splitlines()
+    log.write_text("\n".join(lines[:1000] + lines[1100:]))
+    findings = separate(log)
+    assert findings["faults"]["gap"] == 1
+    assert any(warning.endswith("(gap)") for warning in findings["warnings"])
+
+
+def test_too_many_joints_is_the_error_unless_some_are_chosen(separate, log, capsys):
+    times = np.arange(120) / 20
+    table = np.column_stack([times, np.tile(np.sin(2 * np.pi * times)[:, None], MAX_JOINTS + 1)])
+    header = ",".join(["time", *(f"q{joint}" for joint in range(MAX_JOINTS + 1))])
+    np.savetxt(log, table, "%.4f", ",", header=header, comments="")
+    assert main(["separate", "log.csv"]) == 2
+    assert f"too many joints: 513, and the limit is {MAX_JOINTS}" in capsys.readouterr().err
+    assert list(separate(log, "--joints", "joint_7")["joints"]) == ["joint_7"]
+
+
+def test_rounding_on_a_spindle_is_no_cycle(log, capsys):
+    times = np.arange(1500) / 100
+    table = np.column_stack([times, np.round(2.003 * times, 3)])
+    np.savetxt(log, table, "%.3f", ",", header="time,spindle/position", comments="")
+    assert main(["separate", "log.csv"]) == 2
+    assert "no cycle found in log.csv" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

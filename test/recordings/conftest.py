@@ -1,13 +1,16 @@
 """Small recordings, and separations with known values."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from pasf_ros.estimation.results import Estimate, Lock
 from pasf_ros.recordings.reading import open_recording
-from pasf_ros.recordings.recording import Batch, Sample, seconds_text
-from pasf_ros.recordings.separation import separate
+from pasf_ros.recordings.recording import Batch, Stream, Timing, seconds_texts
+from pasf_ros.recordings.replay import Replay
 from pasf_ros.recordings.settings import ReadSettings
+from pasf_ros.recordings.summary import Summary
 
 
 class Reading:
@@ -18,9 +21,11 @@ class Reading:
         with open_recording(path, ReadSettings(**settings), self.warnings.append) as recording:
             batches = list(recording.batches)
         self.source = recording.source
+        self.unread = list(recording.unread)
+        self.batches = batches
         self.progress = [batch.progress for batch in batches]
-        self.times = [time for batch in batches for time in batch.times]
-        self.samples = [sample for batch in batches for sample in batch.samples]
+        self.times = [time.decode() for batch in batches for time in batch.timing.texts]
+        self.samples = [sample for batch in batches for sample in batch.samples()]
         self.rows = [(*sample[:2], *map(list, sample[2:5])) for sample in self.samples]
 
 
@@ -59,14 +64,27 @@ def chunks():
     """The chunks for a list of estimates, in which None stands for a skipped row."""
 
     def chunks(estimates, size=100):
-        samples = [
-            Sample(item.stamp_ns, item.names) if item else Sample(0, ("a",)) for item in estimates
-        ]
-        blocks = [samples[start : start + size] for start in range(0, len(samples), size)]
-        batches = [
-            Batch(rows, [seconds_text(row.stamp_ns) for row in rows], 0.0) for rows in blocks
-        ]
+        batches = []
+        for start in range(0, len(estimates), size):
+            stamps = np.array([item.stamp_ns if item else 0 for item in estimates[start:][:size]])
+            timing = Timing(stamps, 0 * stamps, seconds_texts(stamps), np.zeros(len(stamps), bool))
+            stream = Stream(("a",), np.arange(len(stamps)), (np.zeros((len(stamps), 1)),) * 3)
+            batches.append(Batch(timing, [stream], 0.0))
         answers = iter(estimates)
-        return list(separate(batches, lambda *sample: next(answers)))
+        return list(Replay(SimpleNamespace(step=lambda *sample: next(answers))).chunks(batches))
 
     return chunks
+
+
+@pytest.fixture
+def summarise(chunks):
+    """The finished `Summary` of a list of estimates."""
+
+    def summarise(estimates, size=100):
+        summary = Summary()
+        for chunk in chunks(estimates, size):
+            summary.add(chunk)
+        summary.finish()
+        return summary
+
+    return summarise

@@ -4,31 +4,37 @@ import numpy as np
 import pytest
 
 from pasf_ros.estimation.results import Lock
-from pasf_ros.recordings.summary import Summary
 
 
-def summarise(chunks):
-    summary = Summary()
-    for chunk in chunks:
-        summary.add(chunk)
+def findings_of(summary):
     return json.loads(json.dumps(summary.as_dict(), allow_nan=False))
 
 
-def test_the_period_is_the_last_one_held_while_locked(chunks, answer):
-    states = [(0, Lock.SEARCHING), (2.1, Lock.LOCKED), (2.0, Lock.LOCKED), (9, Lock.LOST)]
+def test_the_period_is_the_typical_one_held_while_locked(summarise, answer):
+    states = [(0, Lock.SEARCHING), *[(period, Lock.LOCKED) for period in (2.1, 2, 2, 2, 5)]]
+    states += [(9, Lock.LOST)] * 9
     answers = [answer(10 + k, period=period, lock=lock) for k, (period, lock) in enumerate(states)]
-    findings = summarise(chunks(answers, size=2))
+    findings = findings_of(summarise(answers, size=2))
     assert [findings[key] for key in ("period", "start_time", "lock_time")] == [2.0, 10, 11]
 
 
-def test_periodicity_is_the_share_of_variance_once_learnt(chunks, answer):
+def test_the_locked_share_leaves_out_learning_lost_lock_and_gaps(summarise, answer):
+    times = [k / 100 for k in (*range(1000), *range(1500, 2001))]
+    answers = [answer(time, learnt=3 < time <= 8 or time > 9) for time in times]
+    findings = findings_of(summarise(answers))
+    assert findings["locked_share"] == pytest.approx(11 / 20, abs=3e-3)
+    assert findings["blind_time"] == pytest.approx(9, abs=0.05)
+    assert findings["blind_at_start"] == pytest.approx(3, abs=0.02)
+
+
+def test_periodicity_is_the_share_of_variance_once_learnt(summarise, answer):
     names = ("far", "still", "absent")
     answers = [answer(0, 1e3, 1e3, names, learnt=False)]
     for k in range(400):
         angle = 2 * np.pi * k / 100
         parts = [1e8 + 3 * np.sin(angle), 0.3, np.nan], [np.sin(7 * angle), 0, np.nan]
         answers.append(answer(k / 100, *parts, names))
-    joints = summarise(chunks(answers))["joints"]
+    joints = findings_of(summarise(answers))["joints"]
     expected = {"rms": 5**0.5, "aperiodic_rms": 0.5**0.5, "periodicity": 0.9}
     assert joints["far"]["position"] == pytest.approx(expected)
     assert joints["still"]["effort"]["periodicity"] is None

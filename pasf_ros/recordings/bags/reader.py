@@ -9,20 +9,24 @@ from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from pasf_ros.errors import MissingDependencyError, RecordingError, require
 from pasf_ros.recordings.bags import ros1, salvage_mcap, salvage_sqlite
 from pasf_ros.recordings.bags.compression import ZSTD_MAGIC, decompress_file
-from pasf_ros.recordings.bags.joint_state import JointStateDecoder
+from pasf_ros.recordings.bags.joint_state import decode
 from pasf_ros.recordings.bags.ros2 import open_ros2
 from pasf_ros.recordings.bags.storage import JOINT_STATE, Message, Storage
 from pasf_ros.recordings.recording import (
     BATCH_ROWS,
+    MAX_NS,
     Batch,
     Recording,
-    Sample,
+    Timing,
     Warn,
+    in_natural_order,
     listing,
-    seconds_text,
+    seconds_texts,
 )
 from pasf_ros.recordings.settings import ReadSettings
 
@@ -44,7 +48,9 @@ def open_bag(path: Path, settings: ReadSettings, warn: Warn) -> Iterator[Recordi
     require("rosbags", "Reading a bag")
     for name, declaration in settings.declared().items():
         if name != "topic" and getattr(settings, name) != declaration.default:
-            raise RecordingError(f"--{name.replace('_', '-')} is for CSV files; {path} is a bag")
+            raise RecordingError(
+                f"--{name.replace('_', '-')} is for tables and arrays; {path} is a bag"
+            )
     files = _files_in(path, warn) if path.is_dir() else [path]
     with ExitStack() as stack:
         storages = _open_files(files, stack, warn)
@@ -74,12 +80,13 @@ def _files_in(folder: Path, warn: Warn) -> list[Path]:
         files = []
     if any(file.is_file() for file in files):
         return files
-    files = sorted(
-        (file for file in folder.iterdir() if file.suffix.lower() in SUFFIXES and file.is_file()),
-        key=lambda file: re.sub(r"\d+", lambda number: number[0].zfill(20), file.name),
+    files = in_natural_order(
+        file for file in folder.iterdir() if file.suffix.lower() in SUFFIXES and file.is_file()
     )
     if not files:
-        raise RecordingError(f"{folder} is a folder with no .db3, .mcap or .bag file in it")
+        raise RecordingError(
+            f"{folder} is a folder with no .db3, .mcap or .bag file in it, nor Parquet"
+        )
     if len({re.sub(r"[\d_-]", "", file.name.partition(".")[0]) for file in files}) > 1:
         raise RecordingError(
             f"{folder} holds several bags: {listing(file.name for file in files)}; name one of them"
@@ -168,19 +175,15 @@ def _messages(file: Path, storage: Storage, topic: str, warn: Warn) -> Iterator[
 
 def _batches(storages: dict[Path, Storage], topic: str, warn: Warn) -> Iterator[Batch]:
     undecodable = 0
-    decoders = {ros1: JointStateDecoder(ros1) for ros1 in {item.ros1 for item in storages.values()}}
     for index, (file, storage) in enumerate(storages.items()):
-        decode = decoders[storage.ros1].decode
         messages = _messages(file, storage, topic, warn)
         while block := list(islice(messages, BATCH_ROWS)):
-            samples = []
-            for receive_ns, data, _ in block:
-                try:
-                    samples.append(decode(data, receive_ns))
-                except Exception:
-                    undecodable += 1
-                    samples.append(Sample(receive_ns, ()))
-            times = [seconds_text(sample.stamp_ns or sample.receive_ns) for sample in samples]
-            yield Batch(samples, times, (index + block[-1][2]) / len(storages))
+            received, contents, shares = zip(*block)
+            receive_ns = np.clip(np.array(received, object), -MAX_NS, MAX_NS).astype(np.int64)
+            stamps_ns, streams, damaged = decode(contents, storage.ros1)
+            undecodable += damaged
+            texts = seconds_texts(np.where(stamps_ns, stamps_ns, receive_ns))
+            timing = Timing(stamps_ns, receive_ns, texts, np.zeros(len(block), bool))
+            yield Batch(timing, streams, (index + shares[-1]) / len(storages))
     if undecodable:
         warn(f"{undecodable} messages on {topic} are damaged and were left out")

@@ -12,8 +12,9 @@ from pasf_ros.recordings.separation import Chunk, widened
 
 MAX_CLOSEUPS = 40
 
-_CHUNKS_AFTER = 2
-_CHUNKS_BEFORE = 1
+_PIECE_ROWS = 512
+_PIECES_AFTER = 2
+_PIECES_BEFORE = 1
 
 
 class Closeup(NamedTuple):
@@ -26,21 +27,24 @@ class Closeup(NamedTuple):
 
 
 class Closeups:
-    """Keeps the last few chunks, and cuts out an event's joint once the chunks after it are in."""
+    """Keeps the last few pieces, and cuts out an event's joint once the pieces after it are in."""
 
     def __init__(self) -> None:
-        self._recent: deque[tuple[Array, Array]] = deque(maxlen=_CHUNKS_BEFORE + 1 + _CHUNKS_AFTER)
+        self._recent: deque[tuple[Array, Array]] = deque(maxlen=_PIECES_BEFORE + 1 + _PIECES_AFTER)
         self._waiting: deque[list[tuple[float, int]]] = deque()
         self._kept: list[Closeup] = []
 
     def add(self, chunk: Chunk, values: Array) -> None:
         """Take in a chunk and its values, shaped (samples, 2 parts, 3 signals, joints)."""
-        self._recent.append((chunk.elapsed, values))
-        self._waiting.append(
-            [(abs(event.score), chunk.names.index(event.joint)) for _, event in chunk.events]
-        )
-        if len(self._waiting) > _CHUNKS_AFTER:
-            self._cut_out()
+        events = [(at, abs(item.score), chunk.names.index(item.joint)) for at, item in chunk.events]
+        for start in range(0, len(values), _PIECE_ROWS):
+            end = start + _PIECE_ROWS
+            self._recent.append((chunk.elapsed[start:end], values[start:end]))
+            self._waiting.append(
+                [(score, joint) for at, score, joint in events if start <= at < end]
+            )
+            if len(self._waiting) > _PIECES_AFTER:
+                self._cut_out()
 
     def finish(self) -> list[Closeup]:
         """The close-ups, strongest first."""

@@ -6,6 +6,7 @@ const UNITS = ["rad or m", "rad/s or m/s", "as recorded"];
 const PARTS = ["periodic", "aperiodic"];
 const COLORS = { periodic: "#0072b2", aperiodic: "#d55e00", event: "#c1121f", other: "#8a94a3" };
 const MAX_EVENT_ROWS = 1000;
+const LEAST_CYCLE_RANGE = 0.01; // Of the period, so that a steady cycle time looks steady.
 
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
@@ -73,14 +74,38 @@ function cycleCurves(joint, signal) {
   });
 }
 
+/** A point for each cycle. */
+function trend(starts, values, channel, channels, color) {
+  return { ...curve(points(starts, values, values, channel, channels), color), dots: true };
+}
+
+function departure(joint, signal, color) {
+  return trend(comparedStarts, unpack(joint.departures), signal, SIGNALS.length, color);
+}
+
+function median(values) {
+  const sorted = [...values].sort((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** The last cycles' departure, and its ratio to that of the first cycles after the early ones. */
+function wear(joint, signal) {
+  const values = departure(joint, signal).low.slice(data.earlyCycles);
+  const count = Math.min(data.earlyCycles, values.length >> 1);
+  if (!count) return ["", ""];
+  const [first, last] = [values.slice(0, count), values.slice(-count)].map(median);
+  return [short(last), first > 0 ? `${(last / first).toFixed(1)}×` : ""];
+}
+
 function showValues(x) {
-  partPlots.forEach((plot, part) => {
-    const [{ x: at, low, high }] = plot.curves;
-    const index = Math.min(bisect(at, x), at.length - 1);
+  for (const plot of timeAxis.plots) {
+    const { x: at, low, high, dots } = plot.curves.at(-1);
+    // A cycle's point stands at its start.
+    const index = Math.min(Math.max(bisect(at, x) - (dots ? 1 : 0), 0), at.length - 1);
     const values = index < 0 ? [] : [low[index], high[index]].map((value) => value.toPrecision(5));
     const text = values.length ? `${[...new Set(values)].join(" to ")} at ${at[index].toFixed(3)} s` : "";
-    element(`${PARTS[part]}-value`).textContent = text;
-  });
+    element(`${plot.canvas.id}-value`).textContent = text;
+  }
 }
 
 function showSelection() {
@@ -93,10 +118,14 @@ function showSelection() {
   }));
   partPlots.forEach((plot, part) => {
     const curves = [partCurve(joint, part, signal)];
-    Object.assign(plot, { curves, marks, label, bands: data.unlocked }).draw();
+    Object.assign(plot, { curves, marks, label, bands: data.blind }).draw();
     element(`${PARTS[part]}-value`).textContent = curves[0].x.length ? "" : "not recorded";
   });
   Object.assign(cyclePlot, { curves: cycleCurves(joint, signal), label }).draw();
+  const others = data.joints.filter((other) => other !== joint);
+  const curves = others.map((other) => ({ ...departure(other, signal, `${COLORS.other}66`), dots: false }));
+  curves.push(departure(joint, signal, COLORS.aperiodic));
+  Object.assign(departurePlot, { curves, label: `RMS of ${SIGNALS[signal]}`, fromZero: true }).draw();
 }
 
 function select(name, signal) {
@@ -109,6 +138,7 @@ function fillFigures() {
   const figures = {
     Period: `${findings.period.toPrecision(6)} s`,
     "Locked after": `${(findings.lock_time - findings.start_time).toFixed(2)} s`,
+    Watched: `${(100 * findings.locked_share).toFixed(0)}% of the time`,
     Duration: `${findings.duration.toFixed(1)} s`,
     Rows: findings.rows.toLocaleString("en"),
     Events: findings.events.length,
@@ -121,8 +151,11 @@ function fillFigures() {
   element("source").textContent = `Read from ${findings.source}`;
   findings.warnings.forEach((text) => append(element("warnings"), "li", text));
   element("cycle-count").textContent =
-    `${data.cycles.length} of the last pattern's ${data.cycleCount} cycles. ` +
-    "Orange ones hold an event on some joint.";
+    `${data.cycles.length} cycles of the last pattern learnt. Orange ones hold an event on some joint.`;
+  element("departure-note").textContent = data.earlyCycles
+    ? `Each cycle against the median of the first ${data.earlyCycles} that were followed, at equal ` +
+      "phase; grey lines are the other joints. Wear shows as a slow rise."
+    : "No cycle was followed from its start to its end.";
   if (data.stride > 1) {
     element("resolution").textContent =
       `A point spans the lowest to the highest of ${data.stride} samples; ` +
@@ -147,25 +180,32 @@ function fillEvents() {
   }
 }
 
-/** Returns the joint and signal to open with: the first signal's largest periodic motion. */
 function fillJoints() {
   const rows = data.joints.flatMap(({ name }) =>
     Object.entries(findings.joints[name]).map(([signal, figures]) => ({ name, signal, ...figures })),
   );
   for (const { name, signal, rms, aperiodic_rms: aperiodic, periodicity } of rows) {
     const share = periodicity === null ? "still" : `${(100 * periodicity).toFixed(2)}%`;
-    appendRow("joints", [name, signal, short(rms), short(aperiodic), share], () => select(name, signal));
+    const joint = data.joints.find((item) => item.name === name);
+    const cells = [name, signal, short(rms), short(aperiodic), share];
+    appendRow("joints", [...cells, ...wear(joint, SIGNALS.indexOf(signal))], () => select(name, signal));
   }
-  const order = (row) => SIGNALS.indexOf(row.signal);
-  rows.sort((a, b) => order(a) - order(b) || b.rms * b.periodicity - a.rms * a.periodicity);
-  return rows[0] ?? { name: data.joints[0].name, signal: SIGNALS[0] };
 }
 
 const times = unpack(data.times, Float64Array);
+const comparedStarts = unpack(data.comparedStarts, Float64Array);
 const timeAxis = new Axis(findings.duration, "time since the first sample (s)");
 const phaseAxis = new Axis(1, "phase (cycles)");
 const partPlots = PARTS.map((part) => new Plot(element(part), timeAxis, showValues));
 const cyclePlot = new Plot(element("cycles"), phaseAxis);
+const cycleTimePlot = new Plot(element("cycle-time"), timeAxis, showValues);
+const departurePlot = new Plot(element("departure"), timeAxis, showValues);
+const [cycleStarts, cycleTimes] = [data.cycleStarts, data.cycleTimes].map((text) => unpack(text, Float64Array));
+Object.assign(cycleTimePlot, {
+  curves: [trend(cycleStarts, cycleTimes, 0, 1, COLORS.periodic)],
+  label: "s",
+  least: LEAST_CYCLE_RANGE * findings.period,
+}).draw();
 
 data.joints.forEach(({ name }) => append(element("joint"), "option", name));
 SIGNALS.forEach((signal) => append(element("signal"), "option", signal));
@@ -176,5 +216,5 @@ element("zoom-out").addEventListener("click", () => timeAxis.zoom(2));
 element("reset").addEventListener("click", () => [timeAxis, phaseAxis].forEach((axis) => axis.show()));
 fillFigures();
 fillEvents();
-const opening = fillJoints();
-select(opening.name, opening.signal);
+fillJoints();
+select(...data.opening);

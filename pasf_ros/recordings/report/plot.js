@@ -48,11 +48,13 @@ class Axis {
 
 /**
  * Curves on a canvas, scaled to what is in view. A curve is {x, low, high, color}: at each x it
- * spans low to high. `bands` are grey [from, to] ranges, and `marks` are {x, color} lines.
+ * spans low to high; with `dots` its points are marked. The y range covers at least `least`, and 0
+ * if `fromZero` is set. `bands` are grey [from, to] ranges, and `marks` are {x, color} lines.
  */
 class Plot {
   constructor(canvas, axis, onHover = () => {}) {
     Object.assign(this, { canvas, axis, onHover, curves: [], bands: [], marks: [], label: "" });
+    Object.assign(this, { least: 0, fromZero: false });
     this.context = canvas.getContext("2d");
     this.drag = null;
     axis.plots.push(this);
@@ -128,7 +130,8 @@ class Plot {
       }
     }
     if (low > high) return [-1, 1];
-    const pad = Math.max((high - low) * 0.06, Math.abs(high) * 1e-5, 1e-9);
+    if (this.fromZero) low = 0;
+    const pad = Math.max((high - low) * 0.06, (this.least - (high - low)) / 2, Math.abs(high) * 1e-5, 1e-9);
     return [low - pad, high + pad];
   }
 
@@ -207,5 +210,10 @@ class Plot {
       for (const y of falls ? [high, low] : [low, high]) context.lineTo(x, toY(y));
     }
     context.stroke();
+    if (!curve.dots || end - first > this.width / 4) return;
+    context.fillStyle = curve.color;
+    for (let index = first; index < end; index++) {
+      context.fillRect(toX(curve.x[index]) - 2, toY(curve.low[index]) - 2, 4, 4);
+    }
   }
 }

@@ -12,7 +12,7 @@ from pasf_ros.errors import RecordingError
 from pasf_ros.estimation.results import Array
 from pasf_ros.recordings.recording import Warn
 from pasf_ros.recordings.tables.numbers import parse_plain, plain_number
-from pasf_ros.recordings.tables.text import is_gap
+from pasf_ros.recordings.tables.table import is_gap
 
 _WORDS = {"": math.nan, "nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 

@@ -4,18 +4,30 @@ from __future__ import annotations
 
 import re
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timezone
 from decimal import Decimal
 from itertools import pairwise
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pasf_ros.errors import RecordingError
-from pasf_ros.recordings.recording import NS_PER_S, Warn, listing, seconds_text
+from pasf_ros.recordings.recording import (
+    MAX_NS,
+    NS_PER_S,
+    Stamps,
+    Warn,
+    listing,
+    seconds_text,
+    seconds_texts,
+)
 from pasf_ros.recordings.settings import ReadSettings
 from pasf_ros.recordings.tables.header import select
-from pasf_ros.recordings.tables.headings import TIME, Heading
+from pasf_ros.recordings.tables.headings import TIME, Heading, labels_of
 from pasf_ros.recordings.tables.numbers import plain_number
-from pasf_ros.recordings.tables.text import Table
+from pasf_ros.recordings.tables.table import Block, Table
 
 _NS_PER_UNIT = {
     unit: scale
@@ -28,7 +40,10 @@ _NS_PER_UNIT = {
     }.items()
     for unit in units.split()
 }
-_MAX_NS = 2**62
+_LONGEST_TEXT = 40
+"""Characters of a time in s that are kept as they are spelt."""
+
+_PLAIN = re.compile(r"(?:(?:\d{1,19}(?:\.\d{0,20})?)?\n)*", re.ASCII)
 _RECEIVE_TIMES = ("%time", "__time")
 _STATE_WORDS = {"state", "states", "joint", "joints", "position", "encoder"}
 _NANOSECOND_WORDS = {"nanosec", "nanosecs", "nanoseconds", "nsec", "nsecs"}
@@ -57,19 +72,50 @@ class Clock:
 
     def read(self, row: list[str]) -> tuple[int, str] | None:
         """A row's time in ns and as text in s, or None if it has none."""
+        columns = [item.index for item in (self.heading, self.nanoseconds) if item]
+        return self._read(*(row[at] for at in columns)) if max(columns) < len(row) else None
+
+    def read_all(self, block: Block) -> tuple[Stamps, NDArray[np.bytes_]]:
+        """`read` for a block; 0 and "nan" for a row without a time."""
+        columns = [block.cells(item.index) for item in (self.heading, self.nanoseconds) if item]
+        parts = [self._plain(cells, scale) for cells, scale in zip(columns, (self.scale, 1))]
+        if any(part is None for part in parts):
+            times = [time or (0, "nan") for time in map(self._read, *columns)]
+            stamps, spellings = zip(*times)
+            return np.array(stamps, np.int64), np.array(spellings, np.bytes_)
+        cells = np.array(columns, np.bytes_)
+        missing = (cells == b"").any(axis=0)
+        stamps_ns = np.where(missing, 0, np.sum(np.array(parts), axis=0))
+        texts = cells[0] if self._keeps_spelling else seconds_texts(stamps_ns)
+        return stamps_ns, np.where(missing, b"nan", texts)
+
+    @property
+    def _keeps_spelling(self) -> bool:
+        return self.scale == NS_PER_S and not self.nanoseconds
+
+    def _plain(self, cells: list[str], scale: int) -> Stamps | None:
+        """The ns in cells of digits and a point. A float would lose those of today's dates."""
+        text = "\n".join([*cells, ""])
+        if not _PLAIN.fullmatch(text) or self.mark == "," and "." in text:
+            return None
+        parts = [cell.partition(".") for cell in cells]
+        wholes = [int(whole or 0) for whole, _, _ in parts]
+        if len(cells) != text.count("\n") or (max(wholes) + 1) * scale >= MAX_NS // 2:
+            return None
+        fractions = np.array([float("0." + fraction) for _, _, fraction in parts])
+        return np.array(wholes, np.int64) * scale + np.rint(fractions * scale).astype(np.int64)
+
+    def _read(self, cell: str, nanoseconds: str = "0") -> tuple[int, str] | None:
         try:
-            cell = row[self.heading.index].strip()
-            is_plain = self.mark != "," and cell.isascii() and cell.replace(".", "", 1).isdigit()
-            number = cell if is_plain else plain_number(cell, self.mark)
-            time = Decimal(number) * self.scale if number else _date_time(cell)
-            if self.nanoseconds:
-                time += Decimal(row[self.nanoseconds.index])
-            if abs(time) >= _MAX_NS:
+            number = plain_number(cell, self.mark)
+            time = Decimal(number) * self.scale if number else _date_time(cell.strip())
+            time += Decimal(nanoseconds)
+            if abs(time) >= MAX_NS:
                 return None
-        except (IndexError, ValueError, ArithmeticError):
+        except (ValueError, ArithmeticError):
             return None
         time_ns = round(time)
-        if number and self.scale == NS_PER_S and not self.nanoseconds:
+        if number and self._keeps_spelling and len(number) <= _LONGEST_TEXT:
             return time_ns, number
         return time_ns, seconds_text(time_ns)
 
@@ -84,7 +130,11 @@ def find_clocks(
             raise _ambiguous([stamp, *others])
         return _clock(table, headings, stamp, settings.time_unit, warn), None
     stamp = _choose(table, headings, topic)
-    receive = [item for item in headings if item.label.lower() in _RECEIVE_TIMES and item != stamp]
+    # From version 3.17 on, PlotJuggler calls its own time just that.
+    labels = (
+        (*_RECEIVE_TIMES, "time") if stamp.topic and "header" in stamp.words else _RECEIVE_TIMES
+    )
+    receive = [item for item in headings if item.label.lower() in labels and item != stamp]
     if not receive:
         return _clock(table, headings, stamp, settings.time_unit, warn), None
     receive_clock = _clock(table, headings, receive[0], "auto", warn)
@@ -93,6 +143,12 @@ def find_clocks(
     except RecordingError as error:
         warn(f"the receive time {receive[0].text!r} is used, because {error}")
         return receive_clock, None
+
+
+def rises_steadily(steps: Sequence[float]) -> bool:
+    """Whether the steps between some numbers are like those of a time."""
+    usual = statistics.median(steps)
+    return usual > 0 and sum(usual / 3 < step < 3 * usual for step in steps) > 0.8 * len(steps)
 
 
 def _date_time(cell: str) -> Decimal:
@@ -131,7 +187,7 @@ def _rank(heading: Heading, topic: str) -> int:
         return 0
     if heading.label.lower() in ("time", *_RECEIVE_TIMES):
         return 1
-    if words <= {"t", "time", "stamp", "timestamp", *_NS_PER_UNIT}:
+    if words <= {"t", "time", "times", "stamp", "stamps", "timestamp", "timestamps", *_NS_PER_UNIT}:
         return 2
     return 3 if words & _STATE_WORDS else 4
 
@@ -156,14 +212,13 @@ def _rising_column(table: Table, headings: list[Heading]) -> Heading:
         steps = [after - before for before, after in pairwise(values)]
         if heading.kind or not steps:
             break
-        usual = statistics.median(steps)
         if set(steps) == {1} and heading.index == 0:  # Row numbers.
             continue
-        if usual > 0 and sum(usual / 3 < step < 3 * usual for step in steps) > 0.8 * len(steps):
+        if rises_steadily(steps):
             return heading
         break
     raise RecordingError(
-        f"no time column was found among {listing(item.text for item in headings)}; name it with "
+        f"no time column was found among {listing(labels_of(headings))}; name it with "
         "--time-column, or give the rows a second with --rate"
     )
 
@@ -179,7 +234,8 @@ def _clock(table: Table, headings: list[Heading], heading: Heading, unit: str, w
     partners = [
         item
         for item in headings
-        if item != heading
+        if item.kind in ("", TIME)
+        and item is not heading
         and item.words[:-1] == heading.words[:-1]
         and _NANOSECOND_WORDS.intersection(item.words[-1:])
     ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 TIME, JOINT_NAME = "time", "name"
@@ -19,9 +20,13 @@ _SIGNAL_WORDS = {
 }
 _KIND_OF = {word: signal for signal, words in _SIGNAL_WORDS.items() for word in words}
 _SECOND_CHOICE = _words("current load theta dtheta")
-_TIME_WORDS = _words("time times timestamp stamp datetime sec secs seconds millis micros zeit")
+_TIME_WORDS = _words(
+    "time times timestamp timestamps stamp stamps tout datetime sec secs seconds millis micros zeit"
+)
 _MEASURED = _words("actual act measured meas present feedback fb est field msg")
-_COMMANDED = _words("command commands commanded cmd target desired des reference ref goal setpoint")
+_COMMANDED = _words(
+    "command commands commanded cmd action target targets desired des reference ref goal setpoint"
+)
 _DERIVED = _words("max min avg mean range error err limit tcp window scaling ratio")
 _TIME_UNITS = _words("s sec secs seconds ms msec millis milliseconds us usec micros ns nsec")
 _UNIT_WORDS = _words("rad rads deg degrees rpm mm nm ma")
@@ -46,6 +51,7 @@ class Heading:
         joint: What tells it from the same signal of other joints: a name, a number or nothing.
         rank: Of columns that compete for one place, the lowest is taken. 0 is the plain form
             ``<joint>/<signal>``; a command ranks after every measurement.
+        array: The array of several columns that it belongs to, if any.
     """
 
     index: int
@@ -56,11 +62,22 @@ class Heading:
     topic: str = ""
     joint: str = ""
     rank: int = 0
+    array: str = ""
 
     @property
     def words(self) -> list[str]:
         """The label's words and numbers, in lower case."""
-        return [word.lower() for word in _WORD.findall(self.label)]
+        return words_of(self.label)
+
+
+def words_of(text: str) -> list[str]:
+    """The words and numbers in a heading, in lower case."""
+    return [word.lower() for word in _WORD.findall(text)]
+
+
+def labels_of(headings: Iterable[Heading]) -> list[str]:
+    """What the flags can call the columns by; an array stands for all of its own."""
+    return list(dict.fromkeys(item.array or item.text for item in headings))
 
 
 def parse_heading(index: int, text: str) -> Heading:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -10,12 +11,14 @@ from pasf_ros.errors import RecordingError
 from pasf_ros.estimation.results import SIGNALS
 from pasf_ros.recordings.recording import Warn, listing
 from pasf_ros.recordings.settings import ReadSettings
-from pasf_ros.recordings.tables.header import select
+from pasf_ros.recordings.tables.header import is_coordinate_file, select
 from pasf_ros.recordings.tables.headings import JOINT_NAME, Heading
-from pasf_ros.recordings.tables.text import Table, is_number
+from pasf_ros.recordings.tables.pairing import partners
+from pasf_ros.recordings.tables.table import Table, is_number
 
 _FLAGS = "--position-columns, --velocity-columns and --effort-columns"
 _COUNTERS = {"", "index", "seq", "num", "no", "id", "row", "sample", "step", "frame", "unnamed: 0"}
+_COUNTERS |= {"cycle", "episode", "episode_index", "frame_index", "task_index", "__index_level_0__"}
 _TO_SI = {
     **dict.fromkeys(("deg", "degree", "degrees", "°", "deg/s", "deg/sec", "°/s"), math.pi / 180),
     **dict.fromkeys(("mm", "mm/s", "mrad", "mrad/s"), 1e-3),
@@ -43,7 +46,9 @@ class Joint:
         return _TO_SI.get(self.signals[signal].unit, 1.0)
 
 
-def find_joints(table: Table, headings: list[Heading], settings: ReadSettings) -> list[Joint]:
+def find_joints(
+    table: Table, headings: list[Heading], settings: ReadSettings, warn: Warn
+) -> list[Joint]:
     """The joints that the settings or the headings name; empty if neither does."""
     if any(settings.signal_columns):
         return _given_joints(headings, settings)
@@ -52,6 +57,9 @@ def find_joints(table: Table, headings: list[Heading], settings: ReadSettings) -
     leading = [item for item in signals if item.kind == "position"] or signals
     if not leading:
         return []
+    if _named_by_chance(table, headings, signals):
+        columns = [item for item in headings if item.kind in SIGNALS or _is_unnamed(table, item)]
+        return _as_positions(columns, "too few headings name a signal", warn)
     rank = min(item.rank for item in leading)
     leading = [item for item in (signals if rank == 0 else leading) if item.rank == rank]
     name_columns = {
@@ -59,31 +67,76 @@ def find_joints(table: Table, headings: list[Heading], settings: ReadSettings) -
         for item in headings
         if item.kind == JOINT_NAME and item.topic == leading[0].topic and table.column(item.index)
     }
-    joints = []
-    for key, first in {item.joint.casefold(): item for item in leading}.items():
-        own = [item for item in signals if item.joint.casefold() == key]
-        # A command is no stand-in for a signal that the measured joint lacks.
-        own = [item for item in own if (item.rank - 1) // 2 <= max(rank - 1, 0) // 2]
-        joints.append(Joint(_name(first), _best_columns(own), name_columns.get(key)))
+    # A command is no stand-in for a signal that the measured joint lacks.
+    signals = [item for item in signals if (item.rank - 1) // 2 <= max(rank - 1, 0) // 2]
+    by_joint = defaultdict(list)
+    for item in signals:
+        by_joint[item.joint.casefold()].append(item)
+    firsts = {item.joint.casefold(): item for item in leading}
+    joints = [
+        Joint(_name(first), _best_columns(by_joint[key]), name_columns.get(key))
+        for key, first in firsts.items()
+    ]
+    for signal in SIGNALS:
+        _pair(
+            joints, list(firsts.values()), [item for item in signals if item.kind == signal], warn
+        )
     return joints
 
 
 def unnamed_joints(table: Table, headings: Iterable[Heading], warn: Warn) -> list[Joint]:
     """Every column of numbers as a joint's position, for headings that name no signal."""
-    columns = [
-        item
-        for item in headings
-        if not item.kind
-        and item.label.lower() not in _COUNTERS
-        and any(map(_has_digits_only, table.column(item.index)))
-    ]
+    columns = [item for item in headings if _is_unnamed(table, item)]
     if not columns:
         raise RecordingError(f"no joint columns were found; name them with {_FLAGS}")
-    warn(
-        f"no heading names a signal, so {listing((item.text for item in columns), 3)} were each "
-        f"read as a joint's position; {_FLAGS} change that"
+    return _as_positions(columns, "no heading names a signal", warn)
+
+
+def _pair(joints: list[Joint], firsts: list[Heading], columns: list[Heading], warn: Warn) -> None:
+    """Give the joints the signal that ``columns`` hold, where their names alone did not."""
+    if not columns or all(columns[0].kind in joint.signals for joint in joints):
+        return
+    found = partners(firsts, columns)
+    for joint, heading in zip(joints, found):
+        joint.signals[heading.kind] = heading
+    if found:
+        warn(
+            f"{listing((item.text for item in found), 1)} were taken as the {found[0].kind} of "
+            f"{listing((item.text for item in firsts), 1)}; {_FLAGS} change that"
+        )
+
+
+def _named_by_chance(table: Table, headings: list[Heading], signals: list[Heading]) -> bool:
+    """Whether all columns are coordinates, of which some have "angle" in their names."""
+    if is_coordinate_file(table):
+        return True
+    if not all(item.rank and "angle" in item.words and not item.array for item in signals):
+        return False
+    others = [item for item in headings if _is_unnamed(table, item)]
+    # Coordinates are named alike: knee_angle_r and hip_flexion_r, but not temperature.
+    alike = [item for item in others if len(item.words) > 1 and item.unit == signals[0].unit]
+    return len(alike) == len(others) > len(signals)
+
+
+def _is_unnamed(table: Table, heading: Heading) -> bool:
+    return (
+        not heading.kind
+        and heading.label.lower() not in _COUNTERS
+        and any(
+            _has_digits_only("".join(row[heading.index : heading.index + 1]))
+            for row in table.preview
+        )
     )
-    return _distinct([Joint(item.label, {"position": item}) for item in columns])
+
+
+def _as_positions(columns: list[Heading], reason: str, warn: Warn) -> list[Joint]:
+    warn(
+        f"{reason}, so {listing((item.text for item in columns), 3)} were each read as a joint's "
+        f"position; {_FLAGS} change that"
+    )
+    return _distinct(
+        [Joint(item.array and item.joint or item.label, {"position": item}) for item in columns]
+    )
 
 
 def _has_digits_only(cell: str) -> bool:
@@ -113,9 +166,8 @@ def _given_joints(headings: list[Heading], settings: ReadSettings) -> list[Joint
 
 
 def _distinct(joints: list[Joint]) -> list[Joint]:
-    names = [joint.name for joint in joints]
-    for name in names:
-        if names.count(name) > 1:
+    for name, count in Counter(joint.name for joint in joints).items():
+        if count > 1:
             raise RecordingError(
                 f"{name!r} stands for several columns; pick by number with {_FLAGS}"
             )

@@ -7,6 +7,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +27,9 @@ _GROUPED = {
 }
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _JSON_CHARACTERS = b"0123456789+-.eE, "
+
+_WORTH_ARROW = 2**15
+"""Characters below which importing Arrow would take longer than it saves."""
 
 
 def plain_number(cell: str, mark: str = "") -> str | None:
@@ -76,10 +81,52 @@ def parse_plain(cells: Sequence[str], mark: str) -> NDArray[np.float64] | None:
     return padded
 
 
-def format_rows(values: NDArray[np.float64]) -> list[str]:
+def parse_lines(
+    text: str, separator: str, mark: str, columns: Sequence[int], width: int
+) -> NDArray[np.float64] | None:
+    """Some columns of unquoted lines, through Arrow, which is four times as fast as `parse_plain`.
+
+    None if a line has not ``width`` cells, if a cell is no plain number, or without pyarrow.
+    """
+    if len(text) < _WORTH_ARROW or mark == separator or not (arrow := _arrow()):
+        return None
+    names = [str(column) for column in range(width)]
+    wanted = list(dict.fromkeys(columns))
+    data = text.encode(errors="replace")
+    try:
+        table = arrow.csv.read_csv(
+            arrow.py_buffer(data),
+            arrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+            arrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow.csv.ConvertOptions(
+                include_columns=[names[column] for column in wanted],
+                column_types=dict.fromkeys(names, arrow.float64()),
+                null_values=[""],
+                decimal_point=mark or ".",
+            ),
+        )
+    except arrow.ArrowException:
+        return None
+    # Arrow's other ways to NumPy import pandas, which takes longer than most files.
+    values = table.combine_chunks().to_batches()[0].to_tensor(null_to_nan=True).to_numpy()
+    return values if len(wanted) == len(columns) else values[:, list(map(wanted.index, columns))]
+
+
+@cache
+def _arrow() -> Any:
+    try:
+        import pyarrow.csv
+    except ImportError:
+        return None
+    return pyarrow if hasattr(pyarrow.RecordBatch, "to_tensor") else None
+
+
+def format_rows(values: NDArray[np.float64]) -> list[bytes]:
     """Each row as comma-separated numbers that read back exactly; ``nan`` where not finite."""
+    finite = np.isfinite(values)
     if orjson is None:
-        finite = np.where(np.isfinite(values), values, math.nan)
-        return [",".join(map(repr, row)) for row in finite.tolist()]
-    text = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY).decode()
-    return text[2:-2].replace("null", "nan").split("],[")
+        rows = np.where(finite, values, math.nan).tolist()
+        return [",".join(map(repr, row)).encode() for row in rows]
+    dumps = partial(orjson.dumps, option=orjson.OPT_SERIALIZE_NUMPY)
+    texts = [text[1:-1] for text in map(dumps, np.ascontiguousarray(values))]
+    return texts if finite.all() else [text.replace(b"null", b"nan") for text in texts]

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from itertools import accumulate, compress, repeat
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from itertools import accumulate, compress
+from typing import TypeVar
 
 import numpy as np
 
 from pasf_ros.estimation.results import SIGNALS, Array
-from pasf_ros.recordings.recording import Readings
+from pasf_ros.recordings.recording import Indices, Stream
 from pasf_ros.recordings.tables.cells import Flaws, readings
-from pasf_ros.recordings.tables.header import filled_width, leading_names
+from pasf_ros.recordings.tables.header import echoed_arrays, filled_width, leading_names
 from pasf_ros.recordings.tables.joints import Joint
-from pasf_ros.recordings.tables.text import Row, Table
+from pasf_ros.recordings.tables.table import Block, Table
 
-State = tuple[tuple[str, ...], Readings, Readings, Readings]
-"""A JointState's names, positions, velocities and efforts."""
-
-NO_STATE: State = ((), (), (), ())
+Key = TypeVar("Key", bound=Hashable)
 
 
 class FixedColumns:
@@ -28,31 +28,45 @@ class FixedColumns:
         self._flaws = flaws
         self._joints = joints
         self._names = tuple(joint.name for joint in joints)
-        self._signals = [name for name in SIGNALS if any(name in item.signals for item in joints)]
-        self._headings = [item.signals.get(name) for name in self._signals for item in joints]
-        # A signal that only some joints have is read from an empty cell beyond the last column.
-        self._columns = [heading.index if heading else width for heading in self._headings]
-        self._scales = np.array([[item.scale(name) for item in joints] for name in self._signals])
+        self._recorded = [any(name in joint.signals for joint in joints) for name in SIGNALS]
+        headings = [joint.signals.get(name) for name in SIGNALS for joint in joints]
+        self._places = [place for place, heading in enumerate(headings) if heading]
+        self._headings = list(filter(None, headings))
+        self.columns = [heading.index for heading in self._headings]
+        self._scales = np.array([[joint.scale(name) for joint in joints] for name in SIGNALS])
         self._interleaved = self._is_interleaved(table.preview)
 
-    def states(self, rows: list[Row]) -> list[State]:
-        """One state a row."""
-        padded = [self._padded(line, cells) for line, cells in rows]
-        values = self._values([line for line, _ in rows], padded)
-        arrays = [
-            values[:, self._signals.index(name)] if name in self._signals else repeat(())
-            for name in SIGNALS
-        ]
-        named_by_row = any(joint.name_column for joint in self._joints)
-        names = map(self._names_in, padded) if named_by_row else repeat(self._names)
-        states: list[State] = list(zip(names, *arrays))  # type: ignore[arg-type]
+    def streams(self, block: Block) -> list[Stream]:
+        """The block's joint states."""
+        values = np.full((len(block), self._scales.size), np.nan)
+        values[:, self._places] = self._values(block)
+        values = values.reshape(len(block), *self._scales.shape) * self._scales
         present = np.asarray(~np.isnan(values).all(axis=1))
-        for index in np.flatnonzero(~present.all(axis=1)):
-            if not present[index].any():
-                states[index] = NO_STATE
-            elif self._interleaved:
-                states[index] = _subset(states[index], present[index].tolist())
-        return states
+        if not self._interleaved:
+            present[:] = present.any(axis=1, keepdims=True)
+        streams = []
+        for (names, kept), rows in self._alike(block, present).items():
+            if any(keep := np.frombuffer(kept, bool)):
+                own = values[rows] if keep.all() else values[rows][..., keep]
+                signals = [
+                    own[:, at, : None if has else 0] for at, has in enumerate(self._recorded)
+                ]
+                streams.append(Stream(tuple(compress(names, keep)), rows, tuple(signals)))
+        return streams
+
+    def _alike(self, block: Block, present: np.ndarray) -> dict[tuple[tuple, bytes], Indices]:
+        """The rows by their names, and by which of those they have readings for."""
+        if not any(joint.name_column for joint in self._joints):
+            if present.all():
+                return {(self._names, present[0].tobytes()): np.arange(len(block))}
+            return _grouped((self._names, row.tobytes()) for row in present)
+        columns = [
+            [cell.strip() or joint.name for cell in block.cells(joint.name_column.index)]
+            if joint.name_column
+            else [joint.name] * len(block)
+            for joint in self._joints
+        ]
+        return _grouped(zip(zip(*columns), (row.tobytes() for row in present)))
 
     def _is_interleaved(self, preview: list[list[str]]) -> bool:
         """Whether rows take turns among the joints, as those of several publishers do."""
@@ -64,80 +78,78 @@ class FixedColumns:
         partial = sum(0 < count < len(columns) for count in counts)
         return partial > counts.count(len(columns))
 
-    def _padded(self, line: int, cells: list[str]) -> list[str]:
-        if len(cells) > self._width:
-            if filled_width(cells) > self._width:
-                self._flaws.add("rows have more cells than there are columns", f"line {line}")
-            cells = cells[: self._width]
-        return cells + [""] * (self._width + 1 - len(cells))
-
-    def _values(self, lines: list[int], rows: list[list[str]]) -> Array:
+    def _values(self, block: Block) -> Array:
         def place(index: int) -> str:
-            row, column = divmod(index, len(self._columns))
-            heading = self._headings[column]
-            return f"line {lines[row]}, column {heading and heading.text!r}"
+            row, column = divmod(index, len(self.columns))
+            return f"{block.place(row)}, column {self._headings[column].text!r}"
 
-        cells = [row[column] for row in rows for column in self._columns]
-        values = readings(cells, self._mark, self._flaws, place)
-        return values.reshape(len(rows), *self._scales.shape) * self._scales
-
-    def _names_in(self, row: list[str]) -> tuple[str, ...]:
-        return tuple(
-            joint.name_column and row[joint.name_column.index].strip() or joint.name
-            for joint in self._joints
-        )
+        values = block.numbers(self.columns, self._width)
+        if values is not None:
+            return values
+        cells: list[str] = []
+        for index, row in enumerate(block.rows()):
+            if len(row) > self._width and filled_width(row) > self._width:
+                self._flaws.add("rows have more cells than there are columns", block.place(index))
+            elif len(row) < self._width:
+                row = row + [""] * (self._width - len(row))
+            cells += [row[column] for column in self.columns]
+        return readings(cells, self._mark, self._flaws, place).reshape(len(block), -1)
 
 
 class EchoedMessages:
     """Rows of ``rostopic echo -p`` and ``ros2 topic echo --csv``.
 
     Each is a message's arrays end to end, so the columns shift with the number of joints, and a
-    header describes the first message only.
+    header describes the first message only. Arrays of a wrong length are passed on: the estimator
+    skips and counts them.
     """
 
-    def __init__(self, table: Table, start: int, joints: list[Joint], flaws: Flaws) -> None:
+    def __init__(
+        self, table: Table, start: int, joints: list[Joint], flaws: Flaws, is_ros2: bool
+    ) -> None:
         self._mark = table.mark
         self._start = start
         self._flaws = flaws
-        self._first_signals = [name for name in SIGNALS if name in joints[0].signals]
+        self._first_signals = [name in joints[0].signals for name in SIGNALS]
         self._first_count = len(joints)
+        self._is_ros2 = is_ros2
+        self.columns = [heading.index for joint in joints for heading in joint.signals.values()]
 
-    def states(self, rows: list[Row]) -> list[State]:
-        """One state a row."""
-        names = []
-        cells: list[str] = []
-        lines: list[int] = []
-        lengths = []
-        for line, row in rows:
-            arrays = row[self._start : filled_width(row)]
-            count = len(leading_names(arrays))
-            if not count or len(arrays) % count:  # Names like numbers, or readings like names.
-                count = self._first_count
-            names.append(tuple(map(str.strip, arrays[:count])))
-            lengths.append(len(arrays[count:]))
-            cells += arrays[count:]
-            lines += [line] * lengths[-1]
-        values = readings(cells, self._mark, self._flaws, lambda index: f"line {lines[index]}")
-        return [
-            self._state(own, values[end - length : end])
-            for own, length, end in zip(names, lengths, accumulate(lengths))
-        ]
+    def streams(self, block: Block) -> list[Stream]:
+        """The block's joint states."""
+        messages = [self._message(row[self._start : filled_width(row)]) for row in block.rows()]
+        shapes = _grouped((names, tuple(map(len, arrays))) for names, arrays in messages)
+        streams = []
+        for (names, lengths), rows in shapes.items():
+            cells = [cell for row in rows for array in messages[row][1] for cell in array]
+            if names and cells:
+                values = self._values(block, rows, cells)
+                signals = np.split(values, list(accumulate(lengths[:-1])), axis=1)
+                streams.append(Stream(names, rows, tuple(signals)))
+        return streams
 
-    def _state(self, names: tuple[str, ...], values: Array) -> State:
-        """Arrays of a wrong length are passed on: the estimator skips and counts them."""
-        count = len(names)
-        parts = values[:count], values[count : 2 * count], values[2 * count :]
-        if len(values) != count * len(self._first_signals):
-            return (names, *parts)  # type: ignore[return-value]
-        found = dict(zip(self._first_signals, parts))
-        return (names, *(found.get(name, ()) for name in SIGNALS))  # type: ignore[return-value]
+    def _values(self, block: Block, rows: Indices, cells: list[str]) -> Array:
+        width = len(cells) // len(rows)
+        values = readings(cells, self._mark, self._flaws, lambda at: block.place(rows[at // width]))
+        return values.reshape(len(rows), width)
+
+    def _message(self, cells: list[str]) -> tuple[tuple[str, ...], list[list[str]]]:
+        """A row's names, and the cells of each signal."""
+        count = len(leading_names(cells))
+        # Names may look like numbers, and readings like names.
+        if not count or len(cells) % count and not echoed_arrays(cells[count:], count):
+            count = self._first_count
+        names, rest = tuple(map(str.strip, cells[:count])), cells[count:]
+        parts = [rest[:count], rest[count : 2 * count], rest[2 * count :]]
+        if self._is_ros2 and (arrays := echoed_arrays(rest, count)):
+            return names, arrays
+        if len(rest) != count * sum(self._first_signals):
+            return names, parts
+        return names, [parts.pop(0) if has else [] for has in self._first_signals]
 
 
-def _subset(state: State, keep: list[bool]) -> State:
-    names, position, velocity, effort = state
-    return (
-        tuple(compress(names, keep)),
-        list(compress(position, keep)),
-        list(compress(velocity, keep)),
-        list(compress(effort, keep)),
-    )
+def _grouped(keys: Iterable[Key]) -> dict[Key, Indices]:
+    rows = defaultdict(list)
+    for row, key in enumerate(keys):
+        rows[key].append(row)
+    return {key: np.array(own) for key, own in rows.items()}

@@ -7,26 +7,35 @@ import csv
 import gzip
 import io
 import re
-import statistics
 import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 from typing import IO, cast
 
 from pasf_ros.errors import RecordingError
+from pasf_ros.estimation.results import Array
 from pasf_ros.recordings.recording import Warn
-from pasf_ros.recordings.tables.numbers import decimal_mark, plain_number
-
-PREVIEW_LINES = 1000
-"""Lines from which a file's form is told."""
+from pasf_ros.recordings.tables.numbers import parse_lines
+from pasf_ros.recordings.tables.table import (
+    PREVIEW_ROWS,
+    Block,
+    Table,
+    first_data_row,
+    is_number,
+    mark_of,
+    rows_at_once,
+)
 
 MAX_LINE_CHARACTERS = 2**22
 
-Row = tuple[int, list[str]]
-"""A line's number, from 1, and its cells."""
+Line = tuple[int, str]
+"""A line's number, from 1, and its text."""
 
+_CELL_CHARACTERS = 8
+"""Of a short number: tells a line's width before its separator is known."""
+
+_SAMPLED_CHARACTERS = 4000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -36,64 +45,70 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _GZIP_MAGIC = b"\x1f\x8b"
-_WORKBOOK_MAGICS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_GAP = re.compile(r"|-|[+-]?(nan|inf)|#?n/?a|null|none|#+|#[a-z/0]+[!?]", re.IGNORECASE)
-_HEADER_START = re.compile(r"\s*(#|\W*time)", re.IGNORECASE)
 _QUOTED_LINE = re.compile(r'"((?:[^"]|"")*)"[,;]*')
 _FILLER = '\t\n\r ,;|"`\0\x1a\ufeff'
 """What a line without content may consist of."""
 
 
-@dataclass(frozen=True)
-class Table:
-    """A text file cut into cells.
-
-    Attributes:
-        preamble: The rows above the data: titles, the header, units.
-        preview: The cells of the first data rows.
-        rows: Every data row, those of the preview included.
-        separator: A space stands for any run of white space.
-        mark: The decimal mark; empty if the preview does not show it.
-    """
-
-    preamble: list[list[str]]
-    preview: list[list[str]]
-    rows: Iterator[Row]
-    separator: str
-    mark: str
-
-    def column(self, index: int) -> list[str]:
-        """The preview's cells in one column, without the empty ones."""
-        return [row[index] for row in self.preview if index < len(row) and row[index].strip()]
+def read_text(file: IO[bytes], encoding: str, warn: Warn) -> Table:
+    """Find out a file's form from its first lines; the rest is read as `Table.blocks` is."""
+    size = file.seek(0, io.SEEK_END)
+    lines = _lines(_decoded(_rewound(file), encoding, warn), warn)
+    return table_of_lines(lines, lambda: 1.0 if file.closed else file.tell() / size, warn)
 
 
-def read_table(file: IO[bytes], encoding: str, warn: Warn) -> Table:
-    """Find out a file's form from its first lines; the rest is read as `Table.rows` is."""
-    lines = _lines(_decoded(file, encoding, warn), warn)
-    first = list(islice(lines, PREVIEW_LINES))
-    separator = _separator([line for _, line in first[-20:]])
-    rows = [(number, _split(line, separator)) for number, line in first]
-    start = _first_data_row([cells for _, cells in rows])
-    preview = [cells for _, cells in rows[start:]]
-    spread = preview[:: len(preview) // 20 + 1]
-    return Table(
-        preamble=[cells for _, cells in rows[:start]],
-        preview=preview,
-        rows=_rows(chain(first[start:], lines), separator, warn),
-        separator=separator,
-        mark=decimal_mark(chain.from_iterable(spread)),
-    )
+def table_of_lines(lines: Iterator[Line], progress: Callable[[], float], warn: Warn) -> Table:
+    """Cut lines into cells."""
+    first: list[Line] = []
+    for line in lines:
+        first.append(line)
+        if len(first) >= rows_at_once(len(line[1]) // _CELL_CHARACTERS, PREVIEW_ROWS):
+            break
+    separator = _separator([line[:_SAMPLED_CHARACTERS] for _, line in first[-20:]])
+    rows = [_split(line, separator) for _, line in first]
+    start = first_data_row(rows)
+    mark = mark_of(rows[start:])
+
+    def blocks() -> Iterator[Block]:
+        data = _complete(chain(first[start:], lines), separator, warn)
+        while block := list(islice(data, rows_at_once(len(rows[-1])))):
+            yield _TextBlock(block, progress(), separator, mark)
+
+    return Table(rows[start:], blocks(), rows[:start], separator, mark)
 
 
-@lru_cache(maxsize=4096)
-def is_number(cell: str) -> bool:
-    """Whether a cell holds a number with either decimal mark."""
-    return plain_number(cell) is not None
+class _TextBlock(Block):
+    """Lines, which are only cut into cells if they cannot be read at once."""
 
+    ROW = "line"
 
-def is_gap(cell: str) -> bool:
-    """Whether a cell is empty, or says in one of the usual ways that its value is missing."""
-    return bool(_GAP.fullmatch(cell.strip()))
+    def __init__(self, lines: list[Line], progress: float, separator: str, mark: str) -> None:
+        numbers, self._texts = zip(*lines)
+        super().__init__(numbers, progress)
+        self._separator, self._mark = separator, mark
+        self._text = "".join(self._texts)
+        self._is_plain = not any(character in self._text for character in '"\0\x1a')
+        self._parsed: dict[tuple[int, ...], Array | None] = {}
+
+    def rows(self) -> Sequence[list[str]]:
+        self._rows = self._rows or [_split(line, self._separator) for line in self._texts]
+        return self._rows
+
+    def cells(self, column: int) -> list[str]:
+        if self._is_plain and not self._rows:
+            separator = self._separator.strip(" ") or None
+            with suppress(IndexError):
+                return [line.split(separator, column + 1)[column].rstrip() for line in self._texts]
+        return super().cells(column)
+
+    def numbers(self, columns: Sequence[int], width: int) -> Array | None:
+        key = tuple(columns)
+        if self._is_plain and key not in self._parsed:
+            text = self._text
+            if self._separator == " ":
+                text = "\n".join([" ".join(line.split()) for line in self._texts])
+            self._parsed[key] = parse_lines(text, self._separator, self._mark, columns, width)
+        return self._parsed.get(key)
 
 
 def _decoded(file: IO[bytes], encoding: str, warn: Warn) -> io.TextIOWrapper:
@@ -103,8 +118,6 @@ def _decoded(file: IO[bytes], encoding: str, warn: Warn) -> io.TextIOWrapper:
         head = _rewound(file).read(2**16)
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise RecordingError("it is a damaged gzip file") from None
-    if head.startswith(_WORKBOOK_MAGICS):
-        raise RecordingError("it is a workbook or a ZIP archive; save the sheet as CSV")
     marked = [name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)]
     encoding = marked[0] if marked else encoding or _unmarked_encoding(head, warn)
     return io.TextIOWrapper(_rewound(file), encoding, errors="replace")
@@ -121,7 +134,9 @@ def _unmarked_encoding(head: bytes, warn: Warn) -> str:
     if even != odd:
         return "utf-16-be" if even else "utf-16-le"
     if len(re.findall(rb"[\0-\x08]", head[:1024].rstrip(b"\0"))) > 8:
-        raise RecordingError("it is neither a bag nor a text file")
+        raise RecordingError(
+            "it is neither a bag nor a text file, nor a MATLAB, NumPy, HDF5, Parquet or xlsx file"
+        )
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
@@ -130,13 +145,13 @@ def _unmarked_encoding(head: bytes, warn: Warn) -> str:
     return "utf-8"
 
 
-def _lines(text: io.TextIOWrapper, warn: Warn) -> Iterator[tuple[int, str]]:
+def _lines(text: io.TextIOWrapper, warn: Warn) -> Iterator[Line]:
     """The lines that hold anything, numbered. Each ends in a newline, unless the file does not."""
     number = 0
     try:
         while line := text.readline(MAX_LINE_CHARACTERS):
             number += 1
-            if not line.strip(_FILLER):
+            if line[0] in _FILLER and not line.strip(_FILLER):
                 continue
             if len(line) == MAX_LINE_CHARACTERS and not line.endswith("\0"):
                 raise RecordingError(f"line {number} is over {MAX_LINE_CHARACTERS} characters long")
@@ -171,35 +186,15 @@ def _separator(lines: list[str]) -> str:
     return max(present, key=merit, default=";")
 
 
-def _first_data_row(rows: list[list[str]]) -> int:
-    """The index of the first row that is mostly numbers where the rows at the end have numbers."""
-    last = rows[-50:]
-    numeric = {index for row in last for index, cell in enumerate(row) if is_number(cell)}
-    enough = min(2, statistics.median_low([sum(map(is_number, row)) for row in last] or [0]))
-
-    def numbers_and_words(row: list[str]) -> tuple[int, int]:
-        cells = [row[index] for index in numeric if index < len(row) and not is_gap(row[index])]
-        if not row or _HEADER_START.match(row[0]) and not is_gap(row[0]):
-            return 0, len(cells)
-        numbers = sum(map(is_number, cells))
-        return numbers, len(cells) - numbers
-
-    for index, (numbers, words) in enumerate(map(numbers_and_words, rows)):
-        if numbers > words and numbers >= enough:
-            # Rows just above that hold a time and no readings yet are data too.
-            while index and numbers_and_words(rows[index - 1]) == (1, 0):
-                index -= 1
-            return index
-    raise RecordingError("it holds no rows of numbers")
-
-
-def _rows(lines: Iterator[tuple[int, str]], separator: str, warn: Warn) -> Iterator[Row]:
-    width = 0
+def _complete(lines: Iterator[Line], separator: str, warn: Warn) -> Iterator[Line]:
+    """The lines, without a last one that was cut short."""
+    before = ""
     for number, line in lines:
-        cells = _split(line, separator)
-        cut = len(cells) < width or line.endswith(("\0", "-", ".", "e", "e+"))
-        if cut and not line.endswith("\n"):
+        if line[-1] != "\n" and (
+            line.endswith(("\0", "-", ".", "e", "e+"))
+            or len(_split(line, separator)) < len(_split(before, separator))
+        ):
             warn(f"the file is truncated: its last line, {number}, is incomplete and was left out")
             return
-        width = len(cells)
-        yield number, cells
+        before = line
+        yield number, line

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO
 
 import numpy as np
 
@@ -31,36 +31,37 @@ class TableWriter:
         """Append a chunk's rows."""
         if chunk.names != self._names:
             self._widen(chunk.names)
-        times = chunk.batch.times
+        times = chunk.timing.texts.tolist()
         if not self._names:
-            self._file.writelines(f"{time}\n" for time in times)
+            self._file.writelines(time + b"\n" for time in times)
             return
+        answered = chunk.answered if len(chunk.answered) < len(times) else slice(None)
         values = np.full((len(times), len(self._names), len(SIGNALS), 2), np.nan)
-        values[chunk.answered, ..., 0] = chunk.periodic.transpose(0, 2, 1)
-        values[chunk.answered, ..., 1] = chunk.aperiodic.transpose(0, 2, 1)
+        values[answered, ..., 0] = chunk.periodic.transpose(0, 2, 1)
+        values[answered, ..., 1] = chunk.aperiodic.transpose(0, 2, 1)
         rows = format_rows(values.reshape(len(times), -1))
-        self._file.write("".join([f"{time},{row}\n" for time, row in zip(times, rows)]))
+        self._file.write(b"\n".join([*map(b",".join, zip(times, rows)), b""]))
 
     def close(self) -> None:
         """Finish the file."""
         self._file.close()
 
-    def _start(self, path: Path) -> TextIO:
-        file = path.open("w", encoding="utf-8", newline="")
-        file.write(",".join(map(_quoted, _header(self._names))) + "\n")
+    def _start(self, path: Path) -> BinaryIO:
+        file = path.open("wb")
+        file.write(",".join(map(_quoted, _header(self._names))).encode(errors="replace") + b"\n")
         self._header_bytes = file.tell()
         return file
 
     def _widen(self, names: tuple[str, ...]) -> None:
         """Write the file again with columns for joints that have only now appeared."""
-        padding = ",nan" * (len(COLUMNS) * (len(names) - len(self._names)))
+        padding = b",nan" * (len(COLUMNS) * (len(names) - len(self._names)))
         self._file.close()
         narrow = self._path.rename(self._path.with_name("narrow-" + self._path.name[-20:]))
         with narrow.open("rb") as rows:
             rows.seek(self._header_bytes)
             self._names = names
             self._file = self._start(self._path)
-            self._file.writelines(f"{row[:-1].decode()}{padding}\n" for row in rows)
+            self._file.writelines(row[:-1] + padding + b"\n" for row in rows)
         narrow.unlink()
 
 

@@ -11,7 +11,7 @@ from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
 from pasf_ros.errors import RecordingError
-from pasf_ros.recordings.bags.joint_state import JointStateDecoder
+from pasf_ros.recordings.bags.joint_state import decode
 from pasf_ros.recordings.bags.storage import JOINT_STATE
 
 STORES = {True: get_typestore(Stores.ROS1_NOETIC), False: get_typestore(Stores.ROS2_HUMBLE)}
@@ -172,7 +172,7 @@ def test_refuses_with_the_cause(read, bag, tmp_path):
     write_bag(bag, "MCAP", ROWS[:1], topics=["/chat"], kind="std_msgs/msg/String")
     with pytest.raises(RecordingError, match="no sensor_msgs/JointState.*'/chat'"):
         read(bag)
-    with pytest.raises(RecordingError, match="--rate is for CSV files"):
+    with pytest.raises(RecordingError, match="--rate is for tables and arrays"):
         read(bag, rate=10)
     for name in ("one.bag", "two.bag"):
         (tmp_path / name).write_text("text")
@@ -183,13 +183,17 @@ def test_refuses_with_the_cause(read, bag, tmp_path):
 
 
 @pytest.mark.parametrize("options", [{"ros1": True}, {}, {"little_endian": False}])
-def test_repeated_names_decode_as_the_first_time_at_every_alignment(options):
-    decoder = JointStateDecoder(options.get("ros1", False))
-    for length in range(9):
-        for arrays in ([1.5], [], [2.5]), ([], [3.5], []), ([1.0, 2.0], [3.0], [4.0]):
-            row = (EPOCH_NS + length, ("x" * length,), *arrays)
-            sample = decoder.decode(serialized(row, frame="é" * length, **options), 0)
-            assert (*sample[:2], *map(list, sample[2:5])) == row
+def test_messages_of_every_layout_and_alignment_are_decoded_together(options):
+    arrays = ([1.5], [], [2.5]), ([], [3.5], []), ([1.0, 2.0], [3.0], [4.0])
+    rows = [(EPOCH_NS + k, (chr(65 + k % 50) * (k % 9),), *arrays[k % 3]) for k in range(900)]
+    messages = [serialized(row, frame="é" * len(row[1][0]), **options) for row in rows]
+    stamps, streams, damaged = decode(messages, options.get("ros1", False))
+    found = {
+        row: (stamps[row], stream.names, *(values[at].tolist() for values in stream.signals))
+        for stream in streams
+        for at, row in enumerate(stream.rows)
+    }
+    assert (found, damaged) == (dict(enumerate(rows)), 0)
 
 
 def test_the_real_bag_and_its_conversions_give_the_same_rows(read, recordings, tmp_path):

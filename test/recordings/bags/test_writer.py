@@ -1,6 +1,8 @@
+import sqlite3
 from contextlib import closing
 
 import pytest
+import yaml
 
 AnyReader = pytest.importorskip("rosbags.highlevel").AnyReader
 
@@ -38,6 +40,16 @@ def test_the_bag_explains_itself_and_keeps_the_order(write, name):
     assert (first.name, first.phase, first.lock, second.phase) == (["a", "b"], 0.25, 1, 0.5)
     assert (list(first.velocity_periodic), list(first.effort_aperiodic)) == ([1, 2], [3, 4])
     assert (event.joint, event.signal, event.start.sec, event.peak) == ("b", "effort", 1, -2.5)
+
+
+@pytest.mark.parametrize("name", ["out.db3", "run 2.final.db3"])
+def test_a_bare_file_lists_itself_under_its_own_name(write, name):
+    path = write(name)
+    with closing(sqlite3.connect(path)) as database:
+        ((text,),) = database.execute("SELECT metadata FROM metadata")
+    metadata = yaml.safe_load(text)
+    assert metadata["relative_file_paths"] == [metadata["files"][0]["path"]] == [name]
+    assert list(path.parent.iterdir()) == [path]
 
 
 def test_ros_itself_reads_the_messages(write):

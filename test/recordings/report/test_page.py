@@ -1,4 +1,5 @@
 import html
+import json
 import os
 import re
 import shutil
@@ -18,7 +19,7 @@ CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 @pytest.fixture
 def page(tmp_path, chunks, answer):
     """Long enough, for its number of joints, that the page holds an envelope and close-ups."""
-    names = (NAME, *(f"joint_{number}" for number in range(49)))
+    names = (*(f"joint_{number}" for number in range(49)), NAME)
     event = Event(NAME, "effort", 12 * 10**9, 1.0, 9.0, 0.0)
     answers = [
         answer(k / 100, np.sin(k), 0, names, events=(event,) * (k == 1200)) for k in range(2500)
@@ -27,8 +28,9 @@ def page(tmp_path, chunks, answer):
     for chunk in chunks(answers):
         summary.add(chunk)
         report.add(chunk)
+    summary.finish()
     findings = {**summary.as_dict(), "source": NAME, "warnings": [NAME]}
-    report.write(tmp_path / "report.html", NAME, findings)
+    report.write(tmp_path / "report.html", NAME, findings, summary.cycles)
     return tmp_path / "report.html"
 
 
@@ -47,9 +49,38 @@ def test_a_browser_draws_it_with_a_clean_console(page, tmp_path):
     flags += ["no-sandbox"] * (os.geteuid() == 0)
     command = [CHROMIUM, *(f"--{flag}" for flag in flags), page.as_uri()]
     result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
-    assert "CONSOLE" not in result.stderr
+    # Chromium's own pages write to the console too, above all when there is no network.
+    console = re.findall(r"CONSOLE.*?source: (\S*)", result.stderr, re.DOTALL)
+    assert all(source.startswith(("chrome", "devtools")) for source in console), result.stderr
     assert (
         f"<td>{html.escape(NAME, quote=False)}</td><td>effort</td><td>12.000</td>" in result.stdout
     )
     assert "highest of 2 samples" in result.stdout
-    assert len(re.findall(r'<canvas [^>]*width="\d+"', result.stdout)) == 3
+    assert len(re.findall(r'<canvas [^>]*width="\d+"', result.stdout)) == 5
+    assert "the median of the first 5 that were followed" in result.stdout
+
+
+def test_it_opens_on_the_strongest_event_or_else_on_the_largest_motion(
+    tmp_path, chunks, summarise, answer
+):
+    def opening(*events):
+        answers = [
+            answer(
+                k / 16,
+                np.sin(k) * np.array([1, 3, 2]),
+                0,
+                ("a", "b", "c"),
+                events=events * (k == 9),
+            )
+            for k in range(64)
+        ]
+        summary, report = summarise(answers), Report()
+        report.add(*chunks(answers))
+        report.write(tmp_path / "page.html", "", summary.as_dict(), summary.cycles)
+        return json.loads(
+            re.search(r'"opening": (\[.*?\])', (tmp_path / "page.html").read_text())[1]
+        )
+
+    assert opening() == ["b", "position"]
+    weak, strong = Event("a", "velocity", 0, 9.0, 7.0, 0), Event("c", "effort", 0, 1.0, 8.0, 0)
+    assert opening(weak, strong, weak) == ["c", "effort"]

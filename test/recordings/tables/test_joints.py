@@ -24,6 +24,23 @@ def first_row(read_text, header, **settings):
         ("time,target_q_0,target_qd_0", (("joint_0",), [2], [3], [])),
         ("time,Speed_J0,Current_J0,Tool_current", (("J0",), [], [2], [3])),
         ("__time,/tool/state/position,/joint_states/a/position", (("a",), [3], [], [])),
+        (
+            "time,joint_pos_0,joint_pos_1,tau_est_1,tau_est_0",
+            (("joint_0", "joint_1"), [2, 3], [], [5, 4]),
+        ),
+        (
+            "time,q1,q2,motor_current_0,motor_current_1",
+            (("joint_1", "joint_2"), [2, 3], [], [4, 5]),
+        ),
+        ("time,enc_pos_a,enc_pos_b,b_drv_tau,a_drv_tau", (("enc_a", "enc_b"), [2, 3], [], [5, 4])),
+        ("time,joint_angle,motor_torque", (("joint",), [2], [], [3])),
+        ("time,q0,q1,ft_torque_0,ft_torque_1", (("joint_0", "joint_1"), [2, 3], [], [])),
+        ("time,q0,q1,a_tau_0,a_tau_1,b_tau_0,b_tau_1", (("joint_0", "joint_1"), [2, 3], [], [])),
+        (
+            "time,hip_flex,knee_angle,arm_rot",
+            (("hip_flex", "knee_angle", "arm_rot"), [2, 3, 4], [], []),
+        ),
+        ("time,knee_angle,voltage,temperature", (("knee",), [2], [], [])),
         ("time,base_pos_x,hip_pos", (("hip",), [3], [], [])),
     ],
 )
@@ -36,6 +53,15 @@ def test_converts_degrees_and_millimetres_and_says_so(read_text):
     assert reading.rows[0][2] == pytest.approx([math.pi / 2, 0.02])
     assert reading.rows[0][4][0] == 300
     assert "converted" in reading.warnings[0]
+
+
+def test_opensims_angles_are_converted_and_its_translations_are_not(read_text):
+    reading = read_text(
+        "inDegrees=yes\nendheader\ntime\tpelvis_tx\tknee_angle_r\tlumbar\n"
+        + "0.5\t2\t90\t180\n" * 5
+    )
+    assert reading.rows[0][1] == ("pelvis_tx", "knee_angle_r", "lumbar")
+    assert reading.rows[0][2] == pytest.approx([2, math.pi / 2, math.pi])
 
 
 def test_unnamed_columns_are_positions_with_a_warning(read_text):

@@ -3,6 +3,7 @@
 import contextlib
 import math
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -56,6 +57,52 @@ def test_ros2_topic_echo_has_no_header(read_text):
     assert math.isnan(reading.rows[1][4][0])
 
 
+@pytest.mark.parametrize("names", [("a", "b"), ("1", "2")])
+def test_ros2_topic_echo_leaves_one_cell_for_an_empty_array(read_text, names):
+    start = "17,5,,{},{},".format(*names)
+    reading = read_text(f"{start}0.1,0.2,,5.0,6.0\n{start}0.3,0.4,1.0,2.0,\n{start},,7.0,8.0\n")
+    assert [row[1:] for row in reading.rows] == [
+        (names, [0.1, 0.2], [], [5, 6]),
+        (names, [0.3, 0.4], [1, 2], []),
+        (names, [], [], [7, 8]),
+    ]
+
+
+def test_plotjuggler_3_17_has_a_split_stamp_and_calls_its_own_time_time(read_text):
+    header = "time,/js/header/stamp/nanosec,/js/header/stamp/sec,/js/a/position,/js/header/frame_id"
+    header = header.replace("/js", "/joint_states")
+    reading = read_text(f"{header}\n10.500000,7,10,1,\n10.600000,0,0,2,\n10.7,9,10,3,\n")
+    stamps = [(sample.stamp_ns, sample.receive_ns) for sample in reading.samples[:2]]
+    assert stamps == [(10_000_000_007, 10_500_000_000), (0, 10_600_000_000)]
+    assert (reading.times[:2], reading.unread) == (["10.000000007", "10.600000"], [])
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ","), ("  ", ".")])
+def test_a_long_file_reads_the_same_where_one_block_needs_care(read_text, separator, mark):
+    values = np.random.default_rng(0).normal(size=(5000, 2)).tolist()
+    rows = [
+        [f"{1714564800 + k // 100}.{k % 100:02}0000001", "on", *row] for k, row in enumerate(values)
+    ]
+    rows[3000][3] = "n/a"
+    lines = [separator.join(map(str, row)) for row in [["time", "mode", "q1", "q2"], *rows]]
+    reading = read_text("\n".join(lines).replace(".", mark))
+    values[3000][1] = math.nan
+    np.testing.assert_array_equal([row[2] for row in reading.rows], values)
+    assert [row[0] for row in reading.rows] == [
+        1714564800 * 10**9 + k * 10**7 + 1 for k in range(5000)
+    ]
+    assert "line 3002, column 'q2'" in reading.warnings[0] and reading.unread == ["mode"]
+
+
+def test_with_a_rate_a_row_of_missing_readings_keeps_its_place_in_time(read_text):
+    reading = read_text("q1,q2\n1,2\nnan,nan\nq1,q2\n3,4\n", rate=10)
+    assert [(row[0], row[2]) for row in reading.rows] == [
+        (0, [1, 2]),
+        (10**8, []),
+        (2 * 10**8, [3, 4]),
+    ]
+
+
 def test_ur_rtde(read_text):
     reading = read_text(
         "timestamp target_q_0 target_moment_0 actual_q_0 actual_qd_0 actual_current_0 "
@@ -64,6 +111,7 @@ def test_ur_rtde(read_text):
     )
     assert reading.rows[1] == (40_016_000_000, ("joint_0",), [3], [4], [5])
     assert not reading.warnings
+    assert reading.unread[:3] == ["target_q_0", "target_moment_0", "actual_TCP_speed_0"]
 
 
 def test_a_row_per_joint(read_text):

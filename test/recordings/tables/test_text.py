@@ -7,7 +7,7 @@ import re
 import pytest
 
 from pasf_ros.errors import RecordingError
-from pasf_ros.recordings.tables.text import PREVIEW_LINES
+from pasf_ros.recordings.tables.table import PREVIEW_ROWS
 
 HEADER = "time,épaule/position,épaule/effort\n"
 BODY = "0.00,0.5,-12.25\n0.01,-0.625,1500.5\n0.02,0.75,3\n"
@@ -87,7 +87,7 @@ def test_first_rows_without_readings_are_still_rows(read_text):
 
 
 def test_rows_past_the_preview_follow_in_order(read_text):
-    count = 2 * PREVIEW_LINES + 7
+    count = 5 * PREVIEW_ROWS + 7
     reading = read_text(HEADER + "".join(f"{k / 8},{k},1\n" for k in range(count)))
     assert [row[2] for row in reading.rows] == [[k] for k in range(count)]
     assert reading.progress == sorted(reading.progress) and reading.progress[-1] == 1
@@ -98,7 +98,9 @@ def test_rows_past_the_preview_follow_in_order(read_text):
     [
         ("", "is empty"),
         (HEADER, "no rows of numbers"),
-        (b"PK\x03\x04" + bytes(40), "save the sheet as CSV"),
+        (b"PK\x03\x04" + bytes(40), "damaged, or cannot be read as a ZIP archive"),
+        (b"\xd0\xcf\x11\xe0" + bytes(40), "save the sheet as CSV"),
+        (b"\x80\x04" + bytes(40), "it is a pickle"),
         (bytes(range(256)) * 4, "neither a bag nor a text file"),
         (b"\x1f\x8bnonsense", "damaged gzip"),
         (TEXT.replace(".", ","), "header has 3 columns but the rows have 6.*decimal mark"),
