@@ -18,6 +18,9 @@ _IN_APT = {
 }
 """The packages, by their name on PyPI, that apt has built against the same NumPy as ROS."""
 
+_WITH_NUMPY_1 = {"pyarrow": '"pyarrow<26"'}
+"""Later releases fail to import with NumPy 1, and do not tell pip so."""
+
 _APT_PYTHON = "/usr/lib/python3/dist-packages"
 _MANAGED = "EXTERNALLY-MANAGED"
 _NEW_ENVIRONMENT = "python3 -m venv --system-site-packages ~/pasf-ros && . ~/pasf-ros/bin/activate"
@@ -68,6 +71,8 @@ def _install_command(package: str) -> str:
     distro = os.environ.get("ROS_DISTRO")
     if distro and package in _IN_APT and Path(numpy.__file__).is_relative_to(_APT_PYTHON):
         return f"sudo apt install {_IN_APT[package].format(distro=distro)}"
+    if numpy.__version__.startswith("1."):
+        package = _WITH_NUMPY_1.get(package, package)
     pip = f"pip install {package} numpy=={numpy.__version__}"
     # Ubuntu 24.04 marks its own Python so, and pip then refuses to install into it.
     if sys.prefix == sys.base_prefix and Path(sysconfig.get_path("stdlib"), _MANAGED).exists():

@@ -43,3 +43,8 @@ def test_a_python_that_refuses_pip_gets_an_environment_on_top_of_it(hint):
     first, _, last = hint("mujoco", managed=True).split(" && ")
     assert first.startswith("python3 -m venv --system-site-packages ")
     assert last == f"pip install mujoco {KEEP_NUMPY}"
+
+
+def test_numpy_1_gets_a_pyarrow_that_imports(hint, monkeypatch):
+    monkeypatch.setattr(np, "__version__", "1.26.4")
+    assert hint("pyarrow") == 'pip install "pyarrow<26" numpy==1.26.4'
