@@ -43,7 +43,8 @@ class Intake:
     @property
     def trouble(self) -> str:
         """What is wrong with the input now that may hide a cycle, as a clause; or nothing."""
-        return "two publishers conflict" if self._reporter.faults["conflict"] else ""
+        conflict = any(source.has_rivals for source in self._roster.sources)
+        return "two publishers conflict" if conflict else ""
 
     def reset(self) -> None:
         """Forget the stream so far. Joints keep their places, and the counts go on."""
@@ -64,15 +65,20 @@ class Intake:
         same joints. The arguments are those of `JointEstimator.step`.
         """
         reader = self._reader
-        readings = reader.readings(names, fields)
-        if readings is None:
+        message = reader.readings(names, fields)
+        if message is None:
             return []
+        readings, filled = message
         self.stamp_ns = int(stamp_ns) or reader.stand_in_stamp(int(receive_ns), self.accepted)
         known = None if acceleration is None else reader.acceleration(acceleration, len(names))
         samples = []
         for route in self._roster.routes(names):
-            own = None if known is None else route.pick(known, 0.0)
-            samples += route.source.take(self.stamp_ns, route.pick(readings, np.nan), own)
+            source, own = route.source, None if known is None else route.pick(known, 0.0)
+            if route.columns is None:
+                samples += source.take(self.stamp_ns, readings, filled, own)
+            else:
+                offered = filled & (route.columns >= 0)
+                samples += source.take(self.stamp_ns, route.pick(readings, np.nan), offered, own)
         if samples:
             self.accepted += 1
             if self.accepted == JOINTS_DUE and (unseen := self._roster.unseen()):

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pasf_ros.estimation.intake.presence import LARGEST_READING
+from pasf_ros.estimation.intake.sample import Mask
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import SIGNALS, Array
 
 Readings = Sequence[float] | Array
 
-LARGEST_READING = 1e12
-"""Anything larger is as unusable as infinity: its square would soon overflow."""
+FILLED = [np.array([[bits >> row & 1] for row in range(3)], dtype=bool) for bits in range(8)]
+"""A column that marks fields, for each number whose bits do."""
 
 
 class MessageReader:
@@ -22,33 +24,24 @@ class MessageReader:
         self._reporter = reporter
         self._unstamped = 0
 
-    def readings(self, names: Sequence[str], fields: tuple[Readings, ...]) -> Array | None:
-        """The fields as one (3, names) array, NaN for an empty one."""
+    def readings(
+        self, names: Sequence[str], fields: tuple[Readings, ...]
+    ) -> tuple[Array, Mask] | None:
+        """The fields as one (3, names) array, NaN for an empty one; and which are not empty."""
         count = len(names)
-        readings = np.zeros((3, count))
-        empty = []
+        readings = np.empty((3, count))
+        filled = 0
         for row, values in enumerate(fields):
             if len(values) == count:
                 readings[row] = values
+                filled |= 1 << row
             elif len(values):
                 text = f"{SIGNALS[row]} has {len(values)} values for {count} names"
                 self._reporter.skip("wrong_length", text)
                 return None
             else:
-                empty.append(row)
-        if np.count_nonzero(np.abs(readings) < LARGEST_READING) < readings.size:
-            unusable = ~(np.abs(readings) < LARGEST_READING)
-            row, column = np.argwhere(unusable)[0]
-            self._reporter.warn(
-                "non_finite",
-                f"The {SIGNALS[row]} of '{names[column]}' is {readings[row, column]:g}. Such "
-                "values are left out, and the other signals go on.",
-                once=True,
-            )
-            readings[unusable] = np.nan
-        for row in empty:
-            readings[row] = np.nan
-        return readings
+                readings[row] = np.nan
+        return readings, FILLED[filled]
 
     def acceleration(self, acceleration: Readings, count: int) -> Array | None:
         """The Kalman filter's input, or None if it is unusable."""

@@ -68,7 +68,7 @@ class Roster:
         self._reporter = reporter
         self._routes: dict[tuple[str, ...], list[Route]] = {}
         self._names = wanted
-        self._sources: list[Source] = []
+        self.sources: list[Source] = []
         self._index()
 
     def routes(self, names: Sequence[str]) -> list[Route]:
@@ -85,12 +85,12 @@ class Roster:
 
     def renew(self) -> None:
         """Replace each source by one that knows nothing; the joints keep their places."""
-        self._sources[:] = [self._make_source(source.joints) for source in self._sources]
+        self.sources[:] = [self._make_source(source.joints) for source in self.sources]
         self._index()
 
     def unseen(self) -> list[str]:
         """The joints that were asked for and have not come yet."""
-        seen = {name for source in self._sources for name in source.joints}
+        seen = {name for source in self.sources for name in source.joints}
         return [name for name in self._wanted if name not in seen]
 
     def _plan(self, names: tuple[str, ...]) -> list[Route]:
@@ -105,13 +105,13 @@ class Roster:
             has = f"; it has {', '.join(names[:8])}" * bool(names)
             self._reporter.skip("no_joints", f"it names no joint{asked}{has}")
             return []
-        known = {name for source in self._sources for name in source.joints}
+        known = {name for source in self.sources for name in source.joints}
         new = tuple(name for name in relevant if name not in known)
         if new and not self._admit(new, set(relevant)):
             return []
         return [
             Route(source, None if source.joints == names else np.array(columns))
-            for source in self._sources
+            for source in self.sources
             if max(columns := [place.get(name, -1) for name in source.joints]) >= 0
         ]
 
@@ -127,12 +127,12 @@ class Roster:
                 )
                 return False
             self._names += new
-        self._sources.append(self._make_source(new))
+        self.sources.append(self._make_source(new))
         self._index()
         return True
 
     def _drop_strays(self, present: set[str]) -> None:
-        strays = [s for s in self._sources if s.samples < STRAY and present.isdisjoint(s.joints)]
+        strays = [s for s in self.sources if s.samples < STRAY and present.isdisjoint(s.joints)]
         dropped = {name for source in strays for name in source.joints}
         if dropped:
             self._reporter.warn(
@@ -140,12 +140,12 @@ class Roster:
                 f"Dropped {len(dropped)} joints that were hardly ever sent, to stay within the "
                 f"limit of {MAX_JOINTS}. Later joints have moved up in the output.",
             )
-            self._sources[:] = [source for source in self._sources if source not in strays]
+            self.sources[:] = [source for source in self.sources if source not in strays]
             self._names = tuple(name for name in self._names if name not in dropped)
             self._index()
 
     def _index(self) -> None:
         self._routes.clear()
         place = {name: index for index, name in enumerate(self._names)}
-        places = {s.joints: [place[name] for name in s.joints] for s in self._sources}
+        places = {s.joints: [place[name] for name in s.joints] for s in self.sources}
         self.layout = Layout(self._names, places, list(places) == [self._names])

@@ -32,6 +32,11 @@ def patience_for(interval: float) -> float:
     return max(0.1, 10 * interval) if interval else 2.0
 
 
+def usual_interval(interval: float, elapsed: float) -> float:
+    """The running mean ``interval``, 0 at first, after a step of ``elapsed`` s."""
+    return interval + (elapsed - interval) * (0.05 if interval else 1.0)
+
+
 @dataclass(slots=True)
 class Sample:
     """One measurement of the joints that arrive together. Its arrays must not be changed.
@@ -48,6 +53,7 @@ class Sample:
         acceleration: The Kalman filter's input, per joint, or None.
         turns: What was added to each position to undo wrapping, or None if nothing ever was.
         spans: The span at which each joint has been seen to wrap, or 0; None along with ``turns``.
+        serial: Counts the sensor's readings, those left out as glitches included.
     """
 
     joints: tuple[str, ...]
@@ -62,6 +68,7 @@ class Sample:
     acceleration: Array | None = None
     turns: Array | None = None
     spans: Array | None = None
+    serial: int = 0
 
     @classmethod
     def blank(cls, joints: tuple[str, ...]) -> Sample:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from pasf_ros.estimation.intake.sample import Step, patience_for
+import math
+
+from pasf_ros.estimation.intake.sample import Sample, Step, patience_for, usual_interval
 from pasf_ros.estimation.reporter import Reporter
 
 LONGEST_GAP = 86400.0
@@ -31,73 +33,79 @@ class StreamClock:
 
 
 class Timeline:
-    """One publisher's time.
+    """One publisher's stamps.
 
     Attributes:
-        time: Stream time of the last accepted stamp, in s.
-        elapsed: Seconds between the last two accepted stamps.
-        interval: The usual seconds between stamps; 0 until there are two.
-        leap: The seconds by which the clock was last set.
+        resumed_at: The stream time of the first stamp after the last silence.
     """
 
     def __init__(self, clock: StreamClock, reporter: Reporter) -> None:
         self._clock = clock
         self._reporter = reporter
+        self._offset_ns = 0
+        self._leap = 0.0
+        self._time = self.resumed_at = -math.inf
+        self.restart()
+
+    def restart(self) -> None:
+        """The next stamp is another publisher's."""
         self._last_ns: int | None = None
-        self._odd_ns: int | None = None
-        self.offset_ns = 0
-        self.time = self.elapsed = self.interval = self.leap = 0.0
+        self._odd: tuple[int, Sample] | None = None
+        self._interval = 0.0
 
-    @property
-    def patience(self) -> float:
-        """The longest step, in s, that is still jitter or a few lost messages."""
-        return patience_for(self.interval)
+    def repeats(self, stamp_ns: int) -> bool:
+        """Whether a stamp is the last one accepted."""
+        return stamp_ns == self._last_ns
 
-    def advance(self, stamp_ns: int) -> Step | None:
-        """Take the next stamp; None if its message is to be skipped."""
+    def take(self, stamp_ns: int, sample: Sample) -> list[Sample] | None:
+        """The samples whose stamps are now believed, with their times; None to skip this one."""
         if self._last_ns is None:
-            self.offset_ns = self._clock.adopt(stamp_ns, 0.0)
-            return self._accept(stamp_ns, Step.NEXT)
+            self._join_clock(stamp_ns, 1e-3)
+            return [self._accept(stamp_ns, sample)]
         elapsed = (stamp_ns - self._last_ns) * 1e-9
-        if not 0 < elapsed <= self.patience:
-            return self._judge(stamp_ns, elapsed)
-        self.elapsed = elapsed
-        self.interval += (elapsed - self.interval) * (0.05 if self.interval else 1.0)
-        return self._accept(stamp_ns, Step.NEXT)
+        if not 0 < elapsed <= patience_for(self._interval):
+            return self._judge(stamp_ns, sample, elapsed)
+        self._interval = usual_interval(self._interval, elapsed)
+        return [self._accept(stamp_ns, sample)]
 
-    def _accept(self, stamp_ns: int, step: Step) -> Step:
-        self._last_ns, self._odd_ns = stamp_ns, None
-        self.time = (stamp_ns + self.offset_ns) * 1e-9
-        if self.time > self._clock.now:
-            self._clock.now = self.time
-        return step
+    def _accept(self, stamp_ns: int, sample: Sample) -> Sample:
+        self._last_ns, self._odd = stamp_ns, None
+        sample.time = self._time = time = (stamp_ns + self._offset_ns) * 1e-9
+        sample.interval, sample.offset_ns, sample.leap = self._interval, self._offset_ns, self._leap
+        if time > self._clock.now:
+            self._clock.now = time
+        return sample
 
-    def _judge(self, stamp_ns: int, elapsed: float) -> Step | None:
+    def _judge(self, stamp_ns: int, sample: Sample, elapsed: float) -> list[Sample] | None:
         """A stamp far from the last is believed only when the next one follows on from it."""
-        if elapsed == 0 or stamp_ns == self._odd_ns:
+        odd, patience = self._odd, patience_for(self._interval)
+        if elapsed == 0 or (odd and stamp_ns == odd[0]):
             self._reporter.skip("repeated_stamp", "its stamp is the same as the one before")
             return None
-        if abs(elapsed) > self.patience:
-            odd_ns, self._odd_ns = self._odd_ns, stamp_ns
-            since_odd = 0.0 if odd_ns is None else (stamp_ns - odd_ns) * 1e-9
-            if 0 < since_odd <= max(self.patience, 0.75 * elapsed):
-                return self._resume(stamp_ns, elapsed, since_odd)
+        if abs(elapsed) > patience:
+            self._odd = stamp_ns, sample
+            if odd and 0 < (since := (stamp_ns - odd[0]) * 1e-9) <= max(patience, 0.75 * elapsed):
+                # The interval may have grown for good, as when a publisher is slowed down.
+                self._interval = max(self._interval, min(since, 10.0) / 5)
+                if not 0 < elapsed <= LONGEST_GAP:
+                    return [self._jump(stamp_ns, sample, elapsed, since)]
+                first = [self._accept(*odd)] if since < elapsed else []
+                self.resumed_at = self._time
+                return [*first, self._accept(stamp_ns, sample)]
             if elapsed > 0:
-                return Step.ECHO
+                return []
         self._reporter.skip("late", f"its stamp is {-elapsed:.6g} s older than the one before")
         return None
 
-    def _resume(self, stamp_ns: int, elapsed: float, since_odd: float) -> Step:
-        # The interval may have grown for good, as when a publisher is slowed down.
-        self.interval = max(self.interval, min(since_odd, 10.0) / 5)
-        self.elapsed = since_odd
-        if 0 < elapsed <= LONGEST_GAP:
-            self._reporter.warn("gap", f"The stamps have a gap of {elapsed:.6g} s.")
-            return self._accept(stamp_ns, Step.GAP)
+    def _jump(self, stamp_ns: int, sample: Sample, elapsed: float, since_odd: float) -> Sample:
         self._reporter.warn("time_jump", f"Time jumped by {elapsed:+.6g} s; carrying on.")
-        self.offset_ns = self._clock.adopt(stamp_ns, self.interval)
-        if self._clock.time_of(stamp_ns) <= self.time:
-            self.offset_ns = round((self.time + since_odd) * 1e9) - stamp_ns
-            self._clock.offset_ns = self.offset_ns
-        self.leap = elapsed - (self._clock.time_of(stamp_ns) - self.time)
-        return self._accept(stamp_ns, Step.JUMP)
+        self._join_clock(stamp_ns, since_odd)
+        self._leap = elapsed - (self._clock.time_of(stamp_ns) - self._time)
+        sample.step = Step.JUMP
+        return self._accept(stamp_ns, sample)
+
+    def _join_clock(self, stamp_ns: int, step: float) -> None:
+        """Share the others' clock if that brings this one forward; else go on by ``step`` s."""
+        self._offset_ns = self._clock.adopt(stamp_ns, self._interval)
+        if self._clock.time_of(stamp_ns) <= self._time:
+            self._offset_ns = self._clock.offset_ns = round((self._time + step) * 1e9) - stamp_ns

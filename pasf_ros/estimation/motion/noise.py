@@ -6,6 +6,7 @@ from collections import deque
 
 import numpy as np
 
+from pasf_ros.estimation.intake.course import COARSEST_COUNT
 from pasf_ros.estimation.motion.kinematic import NoiseLevels
 from pasf_ros.estimation.resampling import bridge, cubic_weights, ranked, weigh
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
@@ -18,9 +19,6 @@ QUIETEST = 1e-9
 
 USUAL_ACCELERATION = 10.0
 """What any joint may do without warning, in rad/s² or m/s²; smoothing more would hide a push."""
-
-COARSEST_COUNT = 0.008
-"""A little over one count of a 10-bit encoder, in rad."""
 
 EFFORT_LAG = 1e-3
 """Seconds, roughly, that smoothing may delay the effort."""
