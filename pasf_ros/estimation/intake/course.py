@@ -133,10 +133,14 @@ class Course:
         A position may be anywhere from standing still to twice its pace, as its time is unsure.
         """
         off = sample.readings - self.recent[-1].readings
-        reach = 2 * max(self.ahead(sample)) * self.pace()
+        ahead, interval, limit = max(self.ahead(sample)), self.interval(sample), self._limit.copy()
+        # A velocity that the positions bear out is no leap, and neither is one within reach.
+        speed = np.fmax.reduce(np.abs(off[POSITION]), initial=0.0) / (ahead * interval)
+        agility = max(2 * LEVEL_MARGIN[VELOCITY] * speed, HARDEST_ACCELERATION * min(interval, 1.0))
+        limit[VELOCITY] = np.maximum(limit[VELOCITY], agility)
+        reach = 2 * ahead * self.pace()
         off[POSITION] -= np.clip(off[POSITION], np.minimum(reach, 0), np.maximum(reach, 0))
-        limit = self._limit.copy()
-        stray = HARDEST_ACCELERATION / 4 * self.interval(sample) ** 2
+        stray = HARDEST_ACCELERATION / 4 * interval**2
         if stray > LEAST_LEAP[POSITION, 0]:
             low, high = self.bounds()
             agile = np.minimum(stray, np.fmax(high - low, math.pi))

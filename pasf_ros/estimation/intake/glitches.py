@@ -146,8 +146,8 @@ class GlitchGate:
         allowed = np.maximum(RETURN * held[-1][1], 1.0)
         good = []
         for sample, excess in held:
-            stayed = np.abs(after - sample.readings) < np.abs(sample.readings - before) / 2
-            if ((excess > allowed) & ~stayed).any():
+            out, back = sample.readings - before, sample.readings - after
+            if ((excess > allowed) & (out * back > out * out / 2)).any():
                 self._report(sample.readings, excess / allowed)
             else:
                 good.append(sample)

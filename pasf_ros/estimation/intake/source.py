@@ -104,7 +104,8 @@ class Source:
         interval = last.interval
         if self.samples:
             sample.time = max(sample.time, last.time + 1e-9)
-            sample.elapsed = elapsed = sample.time - last.time
+            # In whole nanoseconds, so that equal steps are equal however long the stream has run.
+            sample.elapsed = elapsed = max(round((sample.time - last.time) * 1e9), 1) * 1e-9
             if step is not Step.NEXT:
                 interval = sample.interval or interval
             elif last.time <= self._timeline.resumed_at and elapsed > patience_for(interval):

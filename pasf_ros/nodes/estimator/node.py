@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import time
 import traceback
+from collections import Counter
 from collections.abc import Callable
 
 from sensor_msgs.msg import JointState
@@ -13,6 +14,7 @@ from std_srvs.srv import SetBool, Trigger
 
 from pasf_ros.errors import PasfError
 from pasf_ros.estimation import Estimate, Event, JointEstimator, Lock, Notice
+from pasf_ros.estimation.reporter import INPUT_FAULTS
 from pasf_ros.msg import AperiodicEvent
 from pasf_ros.nodes.common import messages
 from pasf_ros.nodes.common.base import SettingsNode, run
@@ -35,7 +37,7 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
         self._patterns = PatternFiles(self._estimator)
         self._patterns.restore(self.settings.pattern_file, self.notify)
         self._failures = 0
-        self._skipped_before = 0
+        self._skipped_before: Counter[str] = Counter()
         self._joints: tuple[str, ...] = ()
         self._idle_overrides: set[str] = set()
 
@@ -140,15 +142,15 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
         self._event_log.flush()
         self._warn_of_idle_overrides()
         status, flow = self._estimator.status(), self._input.report()
-        skipped = dict(status.skipped)
+        skipped = Counter(status.skipped)
         if self._failures:
             skipped["internal_error"] = self._failures
-        total = sum(skipped.values())
-        newly_skipped, self._skipped_before = total - self._skipped_before, total
+        newly_skipped, self._skipped_before = skipped - self._skipped_before, skipped
 
         problems = [flow.problem, self._patterns.problem]
-        if newly_skipped > 0:
-            problems.append(f"skipped {newly_skipped} of the latest messages")
+        if newly_skipped:
+            causes = ", ".join(newly_skipped)
+            problems.append(f"skipped {newly_skipped.total()} of the latest messages ({causes})")
         healthy = status.lock == Lock.LOCKED and not any(problems)
         values = {
             "topic": self._input.topic,
@@ -163,7 +165,8 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
             "events": status.events,
             "accepted": status.accepted,
             "non_finite": status.non_finite,
-            "skipped": total,
+            **{cause: status.faults.get(cause, 0) for cause in (*INPUT_FAULTS, "conflict")},
+            "skipped": skipped.total(),
             **{f"skipped_{cause}": count for cause, count in skipped.items()},
         }
         summary = "; ".join(filter(None, [*problems, status.summary]))

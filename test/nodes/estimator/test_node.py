@@ -177,6 +177,8 @@ def test_a_conflict_names_the_publishers(rig):
     Player(rig).play(messages)
     assert node.log.count("in conflict") == 1
     assert "Publishing on /joint_states: /pasf_rig." in node.log
+    values = health(rig)[1]
+    assert int(values["conflict"]) > 0 and values["stale"] == "0"
 
 
 def test_freeze_holds_the_pattern_and_reset_forgets_it(rig):
