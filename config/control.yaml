@@ -7,12 +7,13 @@
     urdf: package://pasf_ros/urdf/arm.urdf
     cycle_file: package://pasf_ros/urdf/arm_cycle.yaml
     period: 2.0                  # s
-    # Soft on both parts: the learnt feed-forward, not stiffness, gives the precision.
-    periodic_stiffness: 100.0    # 1/s²
-    periodic_damping: 20.0       # 1/s
+    # Stiff on the error that repeats, and soft on a push.
+    periodic_stiffness: 900.0    # 1/s²
+    periodic_damping: 60.0       # 1/s
     aperiodic_stiffness: 100.0
     aperiodic_damping: 20.0
     learning_rate: 0.5           # 0.0 shows the error without learning
+    stop_action: hold            # brake and hold after a disable or a fault
     auto_enable: true            # for simulation only
 
 /**/pasf_simulator:

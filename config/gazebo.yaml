@@ -13,6 +13,9 @@
     effort_limit: [80.0, 120.0, 60.0, 16.0, 12.0, 8.0]
     urdf: package://pasf_ros/urdf/arm.urdf
     cycle_file: package://pasf_ros/urdf/arm_cycle.yaml
+    periodic_stiffness: 900.0
+    periodic_damping: 60.0
+    stop_action: hold
     auto_enable: true
     # Gazebo does not wait for a command: the way through the bridge and back takes two steps.
     delay: 0.004

@@ -21,4 +21,7 @@ forward_effort_controller:
     effort_limit: [80.0, 120.0, 60.0, 16.0, 12.0, 8.0]
     description_topic: robot_description
     cycle_file: package://pasf_ros/urdf/arm_cycle.yaml
+    periodic_stiffness: 900.0
+    periodic_damping: 60.0
+    stop_action: hold
     delay: 0.004

@@ -20,7 +20,12 @@ forward_effort_controller:
     period: 2.0                            # s
     effort_limit: [20.0, 40.0, 20.0, 4.0, 3.0, 2.0]   # N·m; begin a little above what gravity needs
     description_topic: robot_description   # the URDF that robot_state_publisher has
-    # rotor_inertia: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]   # kg·m²: motor inertia times gear ratio squared
+    gravity_compensation: true             # false if the drives do it themselves, as UR and Franka
+    # kg·m²: motor inertia times gear ratio squared. Left out, it is measured in the first cycles.
+    # rotor_inertia: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
+    periodic_stiffness: 900.0              # 1/s²: stiff on the error that repeats; a push meets 100
+    periodic_damping: 60.0                 # 1/s
+    stop_action: hold                      # brake and hold after a disable or a fault
     delay: 0.004                           # s from a measurement until its command acts
     state_timeout: 0.1                     # s without joint states that is a fault
     tracking_error_limit: 0.2              # rad

@@ -9,39 +9,28 @@ import numpy as np
 
 from pasf_ros.control.cycle import Cycle, joint_order, load_cycle
 from pasf_ros.control.dynamics import load_dynamics
-from pasf_ros.control.law import SeparationLaw
-from pasf_ros.control.learning import MIN_BINS
+from pasf_ros.control.effort import EffortInterface
+from pasf_ros.control.interface import CommandInterface, Law
 from pasf_ros.control.limits import Limits
 from pasf_ros.control.readings import MIN_READINGS, JointReader
 from pasf_ros.control.reference import Part, ReferenceGenerator, parse_reference
 from pasf_ros.control.results import ControlError, ControllerStatus, Fault, Mode, Output
+from pasf_ros.control.run import Run
 from pasf_ros.control.settings import ControllerSettings
-from pasf_ros.control.stability import Stability, require_stability
+from pasf_ros.control.stability import Stability, go_on
+from pasf_ros.control.travel import Travel
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation import EstimatorSettings, JointEstimator
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array, Estimate, Notice
 
-_ASSUMED_SAMPLE_TIME = 0.001
-"""For a stability check before any joint state has come. Enabling checks again."""
-
-
-@dataclasses.dataclass
-class _Run:
-    """What lives from an enabling to the next disabling or fault."""
-
-    start_ns: int
-    law: SeparationLaw
-    references: ReferenceGenerator
-    target: Array
-    changes_seen: int = 0
-
 
 class SeparationController:
-    """Separation control of an arm under effort control, with its safety rules.
+    """Separation control of an arm, with its safety rules.
 
     It sends nothing until it is enabled. Once disabled or faulted it sends the safe command:
-    gravity alone where there is a model, else zero. It has no threads and reads no clock.
+    gravity alone where there is a model, else zero; or, with ``stop_action`` hold, what brakes and
+    holds the arm. It has no threads and reads no clock.
 
     Args:
         notify: Called with each `Notice` for the log. Repeated warnings are thinned out already.
@@ -49,6 +38,8 @@ class SeparationController:
     Attributes:
         mode: What is being sent.
         fault: The latched fault, or None.
+        pause: Called about every millisecond of a stability check. A caller with no other thread
+            can answer joint states in it, so that the check does not hold up the loop.
     """
 
     def __init__(
@@ -56,19 +47,22 @@ class SeparationController:
     ) -> None:
         self._settings = settings
         self._reporter = Reporter(notify)
-        self._dynamics = load_dynamics(settings)
-        self._limits = Limits(settings, self._dynamics)
-        unlimited = np.isinf(self._limits.lower) & np.isinf(self._limits.upper)
-        self._reader = JointReader(settings.joints, unlimited.tolist(), self._reporter)
+        self._dynamics = dynamics = load_dynamics(settings)
+        self._limits = Limits(settings, dynamics)
+        self._travel = Travel(self._limits.lower, self._limits.upper, dynamics.continuous)
+        self._reader = JointReader(settings.joints, self._travel, self._reporter)
+        self._interface: CommandInterface = EffortInterface(settings, dynamics, self._reporter)
         self._observer = JointEstimator(_observer_settings(settings))
         self._observed: Estimate | None = None
         self._trajectory_refusal = ""
         self._auto_enable = settings.auto_enable
         self._cycle_gain = 0.0
         self._cycle: Cycle | None = None
-        self._run: _Run | None = None
+        self._run: Run | None = None
+        self._awaits_hold = False
         self.mode = Mode.IDLE
         self.fault: Fault | None = None
+        self.pause: Callable[[], object] = go_on
         if settings.cycle_file:
             self.set_cycle(load_cycle(settings.cycle_file, settings.joints, settings.period))
 
@@ -80,7 +74,7 @@ class SeparationController:
     @property
     def reference(self) -> Array | None:
         """The position that the last step aimed at, or None unless enabled."""
-        return self._run.target.copy() if self._run else None
+        return run.target.copy() if (run := self._enabled_run) else None
 
     def step(
         self,
@@ -101,9 +95,16 @@ class SeparationController:
         with np.errstate(all="ignore"):
             if not reader.read(stamp_ns, names, position, velocity, receive_ns, timeout):
                 return Output(self.tick(receive_ns))
-            self._trip(reader.jump or self._limits.position_fault(reader.position))
-            if self._run:
-                return self._control(self._run)
+            if reader.jump:
+                self._lose_states(reader.jump)
+            if self._awaits_hold and reader.sample_time:
+                self._hold(None)
+            while self._run:
+                outcome = self._run.step(self._limits, self.mode is Mode.ENABLED)
+                if isinstance(outcome, Output):
+                    return outcome
+                self._trip(outcome)
+                self._hold(self._run.law, outcome.cause != "non_finite")
             self._observed = self._observer.step(
                 reader.stamp_ns, self._settings.joints, reader.position, reader.velocity
             )
@@ -114,56 +115,72 @@ class SeparationController:
     def tick(self, now_ns: int) -> Array | None:
         """The watchdog. While joint states are stale it returns the safe command, else None."""
         stale = self._reader.staleness(now_ns, self._settings.state_timeout)
-        self._trip(stale)
-        return self._safe_command() if stale else None
+        if not stale:
+            return None
+        self._lose_states(stale)
+        return self._safe_command()
 
     def enable(self, now_ns: int) -> None:
         """Start from the present pose, and clear a latched fault.
 
+        If it is enabled already, it goes on from the present pose.
+
         Raises:
-            ControlError: Joint states are missing, a joint is outside its limits, or the loop
+            ControlError: Joint states are missing, a joint is well outside its limits, or the loop
                 would be unstable.
         """
-        if self._run:
+        if run := self._enabled_run:
+            run.catch_up()
             return
         reader, settings = self._reader, self._settings
-        obstacle = reader.staleness(now_ns, settings.state_timeout)
-        obstacle = obstacle or self._limits.position_fault(reader.position)
-        if obstacle:
-            raise ControlError(f"cannot enable: {obstacle.text}")
-        if not reader.sample_time:
-            raise ControlError(f"cannot enable: it takes {MIN_READINGS} joint states in a row")
+        self._require_ready(reader.staleness(now_ns, settings.state_timeout))
         try:
-            self._cycle_gain = self._require_stability(settings).cycle_gain
+            self._cycle_gain = self._interface.check(settings, reader, self.pause).cycle_gain
         except SettingError as error:
             raise ControlError(f"cannot enable: {error}") from error
-        self._run = self._start()
-        self.mode, self.fault, self._auto_enable = Mode.ENABLED, None, False
+        # Joint states may have come during the check.
+        self._require_ready(None)
+        run = self._start(
+            self._interface.start(settings, reader, self._run.law if self._run else None)
+        )
+        if self._cycle:
+            run.references.repeat(self._cycle)
+        reader.recount()
+        self.mode, self.fault = Mode.ENABLED, None
+        self._auto_enable = self._awaits_hold = False
         self._reporter.tell("enabled", "Enabled.")
 
     def disable(self) -> Array | None:
         """Stop, and return the safe command; None if never enabled. A fault stays latched."""
         self._auto_enable = False
-        if self._run:
-            self._stop(Mode.DISABLED)
+        if run := self._enabled_run:
+            self.mode = Mode.DISABLED
+            self._hold(run.law)
             self._reporter.tell("disabled", "Disabled; sending the safe command.")
+        return self._safe_command()
+
+    def release(self) -> Array | None:
+        """As `disable`, but with no hold: for a last command, which will stay in force."""
+        self.disable()
+        self._hold(None, False)
         return self._safe_command()
 
     def check(self, settings: ControllerSettings) -> Stability:
         """Raise the SettingError that `configure` would raise, and change nothing."""
         self._settings.check_live_change(settings)
-        return self._require_stability(settings)
+        return self._interface.check(settings, self._reader, self.pause)
 
     def configure(self, settings: ControllerSettings) -> None:
         """Change settings while running, with no jump. A SettingError leaves the old ones."""
         if settings == self._settings:
             return
         self._cycle_gain = self.check(settings).cycle_gain
-        self._settings, self._limits = settings, Limits(settings, self._dynamics)
+        self.pause()
         self._observer.configure(_observer_settings(settings))
+        self.pause()
+        self._settings, self._limits = settings, Limits(settings, self._dynamics)
         if self._run:
-            self._run.law.configure(settings)
-            self._run.references.settings = settings
+            self._run.configure(settings)
 
     def set_reference(
         self, stamp_ns: int, names: Sequence[str], periodic: Part, aperiodic: Part = ()
@@ -176,7 +193,8 @@ class SeparationController:
             periodic: Position, velocity and acceleration. An empty one but the first is zero.
             aperiodic: Likewise.
         """
-        if not self._run:
+        run = self._enabled_run
+        if not run:
             return False
         age = (self._reader.stamp_ns - stamp_ns) * 1e-9 if stamp_ns else 0.0
         try:
@@ -189,7 +207,7 @@ class SeparationController:
         except SettingError as error:
             self._reporter.skip("bad_reference", f"the reference cannot be followed: {error}")
             return False
-        self._run.references.follow(message, age)
+        run.references.follow(message, age)
         return True
 
     def set_trajectory(
@@ -214,6 +232,10 @@ class SeparationController:
                 self._reporter.tell("bad_trajectory", text, warning=True)
             return False
         self._trajectory_refusal = ""
+        when = "from now on" if self._enabled_run else "once enabled"
+        action = f"repeating it every {period:g} s" if len(times) else "holding the pose"
+        text = f"Accepted a trajectory of {len(times)} points; {action} {when}."
+        self._reporter.tell("trajectory", text)
         return True
 
     def set_cycle(self, cycle: Cycle | None) -> None:
@@ -221,81 +243,64 @@ class SeparationController:
         if cycle:
             self._require_usable(cycle)
         self._cycle = cycle
-        if self._run and cycle:
-            self._run.references.repeat(cycle)
-        elif self._run:
-            self._run.references.hold()
+        run = self._enabled_run
+        if run and cycle:
+            run.references.repeat(cycle)
+        elif run:
+            run.references.hold()
 
     def status(self) -> ControllerStatus:
         """The controller's health."""
-        run, sample_time = self._run, self._reader.sample_time
-        learning = "off"
-        if run and run.law.learning.active:
-            learning = "paused" if run.law.learning.paused else "learning"
+        run, sample_time = self._enabled_run, self._reader.sample_time
+        summary = f"fault: {self.fault.text}" if self.fault else self.mode.value
         return ControllerStatus(
             mode=self.mode,
             fault=self.fault,
-            summary=f"fault: {self.fault.text}" if self.fault else self.mode.value,
+            summary=f"{summary}; holding" if self._run and not run else summary,
             reference=run.references.source if run else "none",
-            learning=learning,
-            saturated=bool(run and run.law.saturated),
-            tracking_error=float(np.abs(self._reader.position - run.target).max()) if run else 0.0,
+            learning=run.law.learning if run else "off",
+            saturated=bool(self._run and self._run.law.saturated),
+            tracking_error=run.distance if run else 0.0,
             rate=1.0 / sample_time if sample_time else 0.0,
             cycle_gain=self._cycle_gain,
             skipped=dict(self._reporter.skipped),
+            warnings=tuple(run.law.warnings) if run else (),
         )
 
-    def _start(self) -> _Run:
-        reader, settings = self._reader, self._settings
-        state = np.array([reader.position, reader.velocity])
-        if self._observed:
-            estimated = self._observed.periodic[1] + self._observed.aperiodic[1]
-            state[1] = np.where(np.isfinite(state[1]), state[1], estimated)
-        state[1, ~np.isfinite(state[1])] = 0.0
-        references = ReferenceGenerator(settings, state)
-        if self._cycle:
-            references.repeat(self._cycle)
-        law = SeparationLaw(settings, self._dynamics, reader.sample_time, self._gravity())
-        if law.learning.rate.any() and not law.learning.active:
-            text = f"Learning is off: it needs {MIN_BINS} joint states in a period."
-            self._reporter.tell("short_period", text, warning=True)
-        if not settings.has_model:
-            text = (
-                "The inertia is guessed from effort_limit, and the stability check holds only as "
-                "far as the guess does. Set urdf or inertia."
-            )
-            self._reporter.warn("guessed_inertia", text, once=True)
-        return _Run(reader.stamp_ns, law, references, state[0])
+    @property
+    def _enabled_run(self) -> Run | None:
+        return self._run if self.mode is Mode.ENABLED else None
 
-    def _control(self, run: _Run) -> Output:
+    def _require_ready(self, stale: Fault | None) -> None:
+        obstacle = stale or self._limits.start_fault(self._reader.position)
+        if obstacle:
+            raise ControlError(f"cannot enable: {obstacle.text}")
+        if not self._reader.sample_time:
+            raise ControlError(f"cannot enable: it takes {MIN_READINGS} joint states in a row")
+
+    def _start(self, law: Law) -> Run:
         reader = self._reader
-        time = (reader.stamp_ns - run.start_ns) * 1e-9
-        reference = self._advance_reference(run, time)
-        fault = self._limits.tracking_fault(reader.position - run.target)
-        if not fault:
-            command, estimate = run.law.step(time, reader.position, reader.velocity, reference)
-            if np.isfinite(command).all():
-                if estimate:
-                    estimate.stamp_ns = reader.stamp_ns
-                return Output(command.copy(), estimate)
-            fault = Fault("non_finite", "the command came out as NaN; check the joint states")
-        self._trip(fault)
-        return Output(self._safe_command())
+        estimate = self._run.estimate if self._run else self._observed
+        references = ReferenceGenerator(self._settings, reader.state(estimate), self._travel)
+        self._run = Run(reader, law, references, self._limits, self._reporter)
+        return self._run
 
-    def _advance_reference(self, run: _Run, time: float) -> Array:
-        references = run.references
-        source = references.source
-        reference = references.advance(time)
-        run.target = reference[0, 0] + reference[1, 0]
-        if references.source != source:
-            text = f"No reference for {self._settings.reference_timeout:g} s; coming to a hold."
-            self._reporter.tell("stale_reference", text, warning=True)
-        if references.changes != run.changes_seen:
-            run.changes_seen = references.changes
-            run.law.restart_learning()
-        if references.in_transition:
-            run.law.learning.pause()
-        return reference
+    def _hold(self, last: Law | None, possible: bool = True) -> None:
+        """Brake and hold, where the settings and the cause of the stop allow; else let go."""
+        self._awaits_hold = False
+        law = self._interface.stop(self._settings, self._reader, last) if possible else None
+        if law:
+            self._start(law)
+        elif self._run:
+            self._run = self._observed = None
+            self._observer.reset()
+
+    def _lose_states(self, fault: Fault) -> None:
+        if self._run:
+            if self.mode is Mode.ENABLED:
+                self._trip(fault)
+            self._hold(None, False)
+            self._awaits_hold = True
 
     def _enable_by_itself(self, now_ns: int) -> None:
         self._auto_enable = False
@@ -304,28 +309,18 @@ class SeparationController:
         except ControlError as error:
             self._reporter.tell("not_enabled", f"auto_enable {error}.", warning=True)
 
-    def _trip(self, fault: Fault | None) -> None:
-        if fault and self._run:
-            self._stop(Mode.FAULT)
-            self.fault = fault
-            text = f"Fault ({fault.cause}): {fault.text}. Sending the safe command until enabled."
-            self._reporter.tell(fault.cause, text, warning=True)
-
-    def _stop(self, mode: Mode) -> None:
-        self.mode, self._run, self._observed = mode, None, None
-        self._observer.reset()
+    def _trip(self, fault: Fault) -> None:
+        # A fault of the hold is told, but the first cause stays.
+        self.mode, self.fault = Mode.FAULT, self.fault or fault
+        text = f"Fault ({fault.cause}): {fault.text}. Sending the safe command until enabled."
+        self._reporter.tell(fault.cause, text, warning=True)
 
     def _safe_command(self) -> Array | None:
-        return None if self.mode is Mode.IDLE else self._gravity()
-
-    def _gravity(self) -> Array:
-        with np.errstate(all="ignore"):
-            return self._limits.clip(np.nan_to_num(self._dynamics.gravity(self._reader.position)))
-
-    def _require_stability(self, settings: ControllerSettings) -> Stability:
-        sample_time = self._reader.sample_time or _ASSUMED_SAMPLE_TIME
-        jerk = Limits(settings, self._dynamics).jerk(np.nan_to_num(self._reader.position))
-        return require_stability(settings, sample_time, self._reader.with_velocity, jerk)
+        if self.mode is Mode.IDLE:
+            return None
+        if self._run:
+            return self._run.law.command.copy()
+        return self._interface.released(self._settings, self._reader)
 
     def _require_usable(self, cycle: Cycle) -> None:
         if cycle.period != self._settings.period:

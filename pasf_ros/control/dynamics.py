@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.control.text_file import read_text
@@ -15,6 +16,8 @@ from pasf_ros.estimation.results import Array
 _GUESSED_ACCELERATION = 100.0
 """What the full effort is taken to cause, in rad/s², when nothing gives the inertia."""
 
+Mask = NDArray[np.bool_]
+
 
 class Dynamics(Protocol):
     """A rigid-body model. Every array is in the controller's joint order.
@@ -22,10 +25,15 @@ class Dynamics(Protocol):
     Attributes:
         lower: Each joint's lowest position, or -inf.
         upper: Each joint's highest position, or inf.
+        continuous: Whether each joint is known to turn without end.
     """
 
     lower: Array
     upper: Array
+    continuous: Mask
+
+    def set_rotor_inertia(self, inertia: Sequence[float] | Array) -> None:
+        """Add ``inertia`` to each joint's, in place of what was added before."""
 
     def terms(self, position: Array, velocity: Array) -> tuple[Array, Array]:
         """The inertia matrix, and the effort of gravity and of the Coriolis forces."""
@@ -38,9 +46,14 @@ class ConstantInertia:
     """Independent joints with no gravity."""
 
     def __init__(self, inertia: Sequence[float]) -> None:
-        self._matrix = np.diag(np.asarray(inertia, dtype=float))
+        self._matrix = self._links = np.diag(np.asarray(inertia, dtype=float))
         self.upper: Array = np.full(len(inertia), np.inf)
         self.lower: Array = -self.upper
+        self.continuous: Mask = np.zeros(len(inertia), dtype=bool)
+
+    def set_rotor_inertia(self, inertia: Sequence[float] | Array) -> None:
+        """Add ``inertia`` to the constant one."""
+        self._matrix = self._links + np.diag(inertia)
 
     def terms(self, position: Array, velocity: Array) -> tuple[Array, Array]:
         """The constant inertia, and no bias."""
@@ -58,10 +71,16 @@ class UrdfDynamics:
     """
 
     def __init__(
-        self, description: str, joints: Sequence[str], rotor_inertia: Sequence[float] = ()
+        self,
+        description: str,
+        joints: Sequence[str],
+        rotor_inertia: Sequence[float] = (),
+        with_gravity: bool = True,
     ) -> None:
         self._pin = require("pinocchio", "Dynamics from a URDF", "pin")
         self._model = self._reduced_model(description, joints)
+        if not with_gravity:
+            self._model.gravity = self._pin.Motion.Zero()
         self._data = self._model.createData()
         own = [self._model.joints[self._model.getJointId(name)] for name in joints]
         for name, joint in zip(joints, own):
@@ -72,8 +91,9 @@ class UrdfDynamics:
         self._matrix_order = np.ix_(self._order, self._order)
         self._position_index = np.array([joint.idx_q for joint in own])
         # Pinocchio keeps a continuous joint's position as its cosine and sine.
-        self._continuous = np.flatnonzero([joint.nq == 2 for joint in own])
-        self._rotor = np.diag(rotor_inertia) if len(rotor_inertia) else 0.0
+        self.continuous: Mask = np.array([joint.nq == 2 for joint in own])
+        self._continuous = np.flatnonzero(self.continuous)
+        self.set_rotor_inertia(rotor_inertia)
 
         self.lower: Array = self._model.lowerPositionLimit[self._position_index]
         self.upper: Array = self._model.upperPositionLimit[self._position_index]
@@ -89,6 +109,10 @@ class UrdfDynamics:
                     "or set rotor_inertia"
                 )
 
+    def set_rotor_inertia(self, inertia: Sequence[float] | Array) -> None:
+        """Add ``inertia``, which may be empty, to the links'."""
+        self._rotor = np.diag(inertia) if len(inertia) else 0.0
+
     def _reduced_model(self, description: str, joints: Sequence[str]) -> Any:
         try:
             model = self._pin.buildModelFromXML(description)
@@ -102,6 +126,10 @@ class UrdfDynamics:
                 raise SettingError(
                     f"joints names '{name}', but the URDF's movable joints are {', '.join(movable)}"
                 )
+        # Locking looks frames up by name alone, and fails where a link is named like a joint.
+        for index, frame in enumerate(model.frames):
+            if frame.type == self._pin.FrameType.BODY:
+                model.frames[index].name = f"link {index} {frame.name}"
         locked = [model.getJointId(name) for name in movable if name not in joints]
         return self._pin.buildReducedModel(model, locked, self._pin.neutral(model))
 
@@ -136,6 +164,8 @@ def load_dynamics(settings: ControllerSettings) -> Dynamics:
         except (OSError, ValueError) as error:
             raise SettingError(f"urdf '{settings.urdf}' cannot be read: {error}") from error
     if settings.urdf or description:
-        return UrdfDynamics(description, settings.joints, settings.rotor_inertia)
+        return UrdfDynamics(
+            description, settings.joints, settings.rotor_inertia, settings.gravity_compensation
+        )
     guess = [limit / _GUESSED_ACCELERATION for limit in settings.effort_limit]
     return ConstantInertia(settings.inertia or guess)

@@ -1,16 +1,30 @@
-"""The control law, from one enabling to the next."""
+"""The effort law: feedback on both parts of the error, and a learnt feed-forward."""
 
 from __future__ import annotations
+
+import dataclasses
 
 import numpy as np
 
 from pasf_ros.control.blending import smooth_step
 from pasf_ros.control.dynamics import Dynamics
-from pasf_ros.control.learning import LearningGrid, LearntFeedforward
+from pasf_ros.control.learning import LearningGrid, LearntPattern
 from pasf_ros.control.limits import Limits
+from pasf_ros.control.observer import ErrorObserver
 from pasf_ros.control.settings import ControllerSettings
-from pasf_ros.estimation import JointEstimator
-from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array, Estimate
+from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array, Estimate, Lock
+
+_PUSH_EFFORT = 1e-3
+"""The smallest push, as a share of the effort limit."""
+
+_PUSH_DISTANCE = 5e-4
+"""The smallest tracking error, in rad or m, that may be what is left of a push."""
+
+_UNLEARNT = 0.01
+"""The share of a disturbance that the feed-forward has yet to learn when the PASF begins."""
+
+_FIRST_CYCLES = 3
+"""The estimate counts as learnt after so many, as the estimator's does."""
 
 
 def gains(settings: ControllerSettings) -> Array:
@@ -33,11 +47,22 @@ class SeparationLaw:
     equals separating x. After a change of reference it spares x_p the many cycles of catching up,
     in which a stiff K_p would drive the arm far past its target.
 
+    The first-order PASF is x_p = m + S·(x − m), whose memory m moves by 2S·(x − m) each cycle, with
+    S = ρ / (2 + ρ). That is a learning, so m is kept in the feed-forward's pattern, and a push
+    enters neither.
+
     Args:
         sample_time: The usual interval of the joint states, in s.
         command: The effort that acts on the arm at the start.
+        calm: The share of the gains' bandwidth that is used.
 
     Attributes:
+        pattern: The channels are each joint's position error, then velocity error, then effort.
+        share: Of the feedback and the feed-forward that is sent. 0 leaves the model's effort.
+        command: The last one.
+        inertia: The model's at the last step; ``bias`` likewise.
+        error: The last estimate of x − r, with shape (2, joints).
+        feedback: The acceleration that the gains asked for at the last step.
         saturated: Whether the last command was cut to the effort limit.
         limited: Whether it was cut by that or by the rate limit.
     """
@@ -48,90 +73,131 @@ class SeparationLaw:
         dynamics: Dynamics,
         sample_time: float,
         command: Array,
+        calm: float = 1.0,
     ) -> None:
-        self._dynamics = dynamics
+        self._dynamics, self.calm = dynamics, calm
         self._sample_time = sample_time
-        self._estimator = JointEstimator(settings.for_estimator())
-        self._command = command
+        self._observer = ErrorObserver(settings, sample_time)
+        self._count = count = len(command)
         self._time = 0.0
+        self.command, self.share = command, 1.0
         self.saturated = self.limited = False
-        zeros = np.zeros(len(command))
+        self.inertia, self.error = np.zeros((count, count)), np.zeros((2, count))
+        self.bias = self.feedback = zeros = np.zeros(count)
         self._acceleration = self._offset = self._input = zeros
         self._offset_start = -np.inf
-        self._velocity_error: Array | None = None
-        self.learning = LearntFeedforward(
-            settings, LearningGrid.choose(settings, sample_time), 0.0, zeros
+        self._follows_on = False
+        floor = np.repeat([_PUSH_DISTANCE, np.inf, _PUSH_EFFORT], count)
+        floor[-count:] *= settings.effort_limit
+        self.pattern = LearntPattern(
+            LearningGrid.choose(settings, sample_time),
+            np.zeros(3 * count),
+            np.full(3 * count, np.inf),
+            floor,
+            settings.push_cycles,
         )
         self.configure(settings)
 
     def configure(self, settings: ControllerSettings) -> None:
         """Take new settings. The difference that they make to the command fades in."""
-        self._estimator.configure(settings.for_estimator())
         self._settings = settings
-        self._limits = Limits(settings, self._dynamics)
-        self._gains = gains(settings)
-        self.learning.grid = LearningGrid.choose(settings, self._sample_time)
-        self.learning.rate = settings.array("learning_rate")
-        self.learning.limit = self._limits.effort
+        self.limits = Limits(settings, self._dynamics)
+        self._gains = gains(settings) * [[self.calm**2], [self.calm]]
+        rho = settings.rho()
+        self._feedthrough = rho / (2 + rho)
+        pattern, lead = self.pattern, LearningGrid.choose(settings, self._sample_time).lead
+        pattern.grid = dataclasses.replace(pattern.grid, lead=lead)
+        self._learning_rate = settings.array("learning_rate")
+        self._rated_cycle = -1
+        pattern.limit[-self._count :] = self.limits.effort
         self._changed = True
 
-    def restart_learning(self) -> None:
-        """Forget the cycle, but keep the present feed-forward, so that the command has no jump."""
-        self.learning = LearntFeedforward(
-            self._settings, self.learning.grid, self._time, self.learning.effort(self._time)
-        )
+    def learnt_effort(self) -> Array:
+        """What the memory of past cycles adds to the command now."""
+        now = self.pattern.at(self._time).reshape(3, -1)
+        stiffer = (self._gains[0] - self._gains[1]) * (1 - self._feedthrough) * now[:2]
+        return now[EFFORT] - self.inertia.dot(stiffer[0] + stiffer[1])
+
+    def restart_learning(self, effort: Array) -> None:
+        """Forget the cycle, and begin with a constant ``effort`` as the feed-forward."""
+        self.pattern.restart(self._time, np.append(np.zeros(2 * self._count), effort))
+
+    def forget_error(self) -> None:
+        """The reference has been moved to the arm, so the next error does not follow on."""
+        self._observer.restart()
+        self._follows_on, self._offset_start = False, -np.inf
 
     def step(
-        self, time: float, position: Array, velocity: Array | None, reference: Array
-    ) -> tuple[Array, Estimate | None]:
+        self, time: float, position: Array, velocity: Array, reference: Array
+    ) -> tuple[Array, Estimate]:
         """The command, and the estimate that it rests on. It may be NaN if the input is absurd.
 
         Args:
             time: Since the start, in s.
             position: As measured.
-            velocity: As measured, with NaN where it is not; or None.
+            velocity: As measured, with NaN where it is not.
             reference: Shape (2, 3, joints), as from `ReferenceGenerator`.
         """
         target = reference[0] + reference[1]
-        estimate = self._estimator.step(
-            round(time * 1e9) + 1,
-            self._settings.joints,
-            position - target[POSITION],
-            () if velocity is None else velocity - target[VELOCITY],
-            acceleration=self._input,
-        )
-        if estimate is None:
-            return self._command, None
         interval, self._time = time - self._time, time
-        periodic_error, aperiodic_error = estimate.periodic[:2], estimate.aperiodic[:2]
-        error = periodic_error + aperiodic_error
-        inertia, bias = self._dynamics.terms(*(target[:2] + error))
-        self._learn(inertia, error[VELOCITY], interval)
+        reading = np.array((position, velocity)) - target[:2]
+        error = self._observer.step(reading, self._input, interval)
+        state = target[:2] + error
+        self.inertia, self.bias = inertia, bias = self._dynamics.terms(state[0], state[1])
 
-        terms = self._gains[0] * periodic_error, self._gains[1] * aperiodic_error
-        periodic, aperiodic = (-term[0] - term[1] for term in terms)
+        # The pattern files what it observes under the time of the command that caused it.
+        caused = time - self.pattern.grid.lead - self._sample_time / 2
+        novel = error - self.pattern.at(caused)[: -self._count].reshape(2, -1)
+        self._learn(novel, error[VELOCITY] - self.error[VELOCITY], interval)
+        self.error = error
+        parts = np.zeros((2, 3, self._count))
+        parts[1, :2] = (1 - self._feedthrough) * novel
+        parts[0, :2] = error - parts[1, :2]
+
+        terms = self._gains * parts[:, :2]
+        asked = -terms[:, POSITION] - terms[:, VELOCITY]
+        self.feedback = asked[0] + asked[1]
+        learnt = self.pattern.at(time)[-self._count :]
+        if self.share < 1.0:
+            asked, learnt = self.share * asked, self.share * learnt
         if self._settings.acceleration_feedforward:
-            periodic, aperiodic = periodic + reference[0, 2], aperiodic + reference[1, 2]
-        acceleration = self._without_jump(periodic + aperiodic)
-        feedforward = bias + self.learning.effort(time)
-        wanted = inertia @ acceleration + feedforward
-        command = self._limit(wanted, interval)
+            asked += reference[:, 2]
+        acceleration = self._without_jump(asked[0] + asked[1])
+        feedforward = bias + learnt
+        command = self._limit(inertia.dot(acceleration) + feedforward, interval)
         if self.limited:
             acceleration = np.linalg.solve(inertia, command - feedforward).astype(float)
         self._input = acceleration - target[2]
 
-        estimate.periodic = estimate.periodic + reference[0]
-        estimate.aperiodic = estimate.aperiodic + reference[1]
-        estimate.periodic[EFFORT] = inertia @ periodic + feedforward
-        estimate.aperiodic[EFFORT] = command - estimate.periodic[EFFORT]
-        return command, estimate
+        parts += reference
+        parts[0, EFFORT] = inertia.dot(asked[0]) + feedforward
+        parts[1, EFFORT] = command - parts[0, EFFORT]
+        return command, self._estimate(parts)
 
-    def _learn(self, inertia: Array, velocity_error: Array, interval: float) -> None:
+    def _estimate(self, parts: Array) -> Estimate:
+        variance = np.full((3, self._count), np.nan)
+        variance[:2] = self._observer.variance
+        period, cycles = self._settings.period, self.pattern.cycles
+        return Estimate(
+            0, self._settings.joints, parts[0], parts[1], variance, period,
+            self._time / period % 1.0, cycles, Lock.LOCKED, cycles >= _FIRST_CYCLES, (),
+        )  # fmt: skip
+
+    def _learn(self, novel: Array, gained: Array, interval: float) -> None:
         """Hand on the residual: the effort by which the arm fell short of the prediction."""
-        if self._velocity_error is not None:
-            achieved = (velocity_error - self._velocity_error) / interval
-            self.learning.observe(self._time, inertia @ (self._input - achieved))
-        self._velocity_error = velocity_error
+        if self.pattern.cycles != self._rated_cycle:
+            self._set_rates()
+        if self._follows_on:
+            shortfall = self.inertia.dot(self._input - gained / interval)
+            self.pattern.observe(self._time, np.concatenate((novel.ravel(), shortfall)))
+        self._follows_on = True
+
+    def _set_rates(self) -> None:
+        """The PASF waits for a quicker feed-forward, or it would keep an error that has gone."""
+        cycles = self._rated_cycle = self.pattern.cycles
+        memory_rate, rate = 2 * self._feedthrough, self._learning_rate
+        waits = (rate > memory_rate) & ((1 - rate) ** max(cycles - 1, 0) > _UNLEARNT)
+        self.pattern.rate = np.concatenate([memory_rate * ~waits] * 2 + [rate])
 
     def _without_jump(self, acceleration: Array) -> Array:
         if self._changed:
@@ -144,10 +210,10 @@ class SeparationLaw:
         return acceleration
 
     def _limit(self, wanted: Array, interval: float) -> Array:
-        limits = self._limits
-        self._command = limits.clip(limits.slew(wanted, self._command, interval))
-        self.limited = bool(np.count_nonzero(self._command != wanted))
+        limits = self.limits
+        self.command = limits.clip(limits.slew(wanted, self.command, interval))
+        self.limited = bool(np.count_nonzero(self.command != wanted))
         self.saturated = self.limited and bool((np.abs(wanted) > limits.effort).any())
         if self.saturated:
-            self.learning.pause()
-        return self._command
+            self.pattern.pause()
+        return self.command

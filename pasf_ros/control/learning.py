@@ -1,17 +1,18 @@
-"""The learnt periodic feed-forward.
+"""A correction for each phase of the cycle, learnt from what it leaves over.
 
-The residual r is the effort that neither the model nor the feed-forward u explains. Each cycle,
+The residual r is what the pattern u does not explain yet. Each cycle,
 
     u ← u + γ·(Q(u + r) − u)
 
-where γ is ``learning_rate`` and Q is a zero-phase low-pass filter. The cycle is cut into bins, and
-each bin is updated shortly after it has passed, so no step costs much more than another.
+where γ is the rate and Q is a zero-phase low-pass filter. The cycle is cut into bins, and each bin
+is updated shortly after it has passed, so no step costs much more than another. The channels may
+have any unit.
 """
 
 from __future__ import annotations
 
 import math
-from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,17 +27,20 @@ MIN_BINS = 32
 
 _MAX_BINS = 16384
 _BINS_PER_WAVE = 8
-_BANDWIDTH_WITH_MODEL = 20.0
+
+_BANDWIDTH_WITH_MODEL = 5.0
+"""In Hz: below the first resonance of arms with harmonic drives, which is 8 to 20 Hz."""
+
 _BANDWIDTH_WITH_GUESS = 2.0
 
 _PUSH_FACTOR = 3.0
 """A residual this many times the usual one at its phase is a push."""
 
-_PUSH_FLOOR = 1e-3
-"""The smallest push, as a share of the effort limit."""
-
-_GUARD_SHARE = 0.1
+_MARGIN_SHARE = 0.1
 """Learning stays paused for this share of a cycle before a push is seen, and after it."""
+
+_SLICE = 1000
+"""Values that one step works through when a cycle has ended: some tens of µs."""
 
 
 def _low_pass() -> tuple[Array, Array]:
@@ -70,15 +74,36 @@ class LearningGrid:
         bandwidth = settings.learning_bandwidth or (
             _BANDWIDTH_WITH_MODEL if settings.has_model else _BANDWIDTH_WITH_GUESS
         )
-        wanted = max(_BINS_PER_WAVE * bandwidth * settings.period, MIN_BINS)
-        bins = max(1, round(min(wanted, settings.period / sample_time, _MAX_BINS)))
-        return cls(bins, settings.period / bins, settings.delay + sample_time / 2)
+        bins = max(1, round(min(settings.period / sample_time, _MAX_BINS)))
+        lead = settings.delay_at(sample_time) + sample_time / 2
+        return cls(bins, settings.period / bins, lead).narrowed(bandwidth)
+
+    @property
+    def period(self) -> float:
+        """In s."""
+        return self.bins * self.width
+
+    @property
+    def bandwidth(self) -> float:
+        """The frequency, in Hz, up to which Q passes 90% or more."""
+        return 1 / (_BINS_PER_WAVE * self.width)
+
+    def narrowed(self, bandwidth: float) -> LearningGrid:
+        """With no more than ``bandwidth`` Hz, as far as `MIN_BINS` allows."""
+        bins = min(self.bins, max(round(_BINS_PER_WAVE * bandwidth * self.period), MIN_BINS))
+        return LearningGrid(bins, self.period / bins, self.lead)
 
     def response(self, frequency: Array) -> tuple[Array, Array]:
         """The gain of Q, and that of averaging into bins and interpolating, at rad/s."""
         angle = frequency * self.width
-        low_pass = np.cos(np.outer(angle, np.arange(-_REACH, _REACH + 1))) @ _KERNEL
+        low_pass = 1 - (1 - np.cos(angle / 2) ** (len(_SMOOTH) - 1)) ** 3
         return np.where(angle < math.pi, low_pass, 0.0), np.sinc(angle / (2 * math.pi)) ** 3
+
+
+def slices(bins: int, channels: int) -> Iterator[slice]:
+    """Groups of channels whose whole cycle is little enough work for one step."""
+    width = max(1, _SLICE // bins)
+    return (slice(first, first + width) for first in range(0, channels, width))
 
 
 class PushDetector:
@@ -89,66 +114,91 @@ class PushDetector:
     """
 
     def __init__(self, bins: int, floor: Array, push_cycles: int) -> None:
-        self._floor = floor
+        self._watched = np.flatnonzero(np.isfinite(floor))
+        self._floor = floor[self._watched]
         self._filters = np.zeros((2, len(_KERNEL)))
         self._filters[0, -len(_SMOOTH) :], self._filters[1] = _SMOOTH, 1 / len(_KERNEL)
-        self._residuals = np.zeros((len(_KERNEL), len(floor)))
-        self._levels = np.zeros((bins, 2, len(floor)))
-        self._usual: deque[Array] = deque(maxlen=push_cycles)
+        self._residuals = np.zeros((len(_KERNEL), len(self._floor)))
+        self._levels = np.zeros((bins, 2, len(self._floor)))
+        self._usual: list[Array] = []
+        self._push_cycles = push_cycles
         self._threshold = np.full_like(self._levels, -1.0)
-        self._index = 0
 
-    def is_push(self, residual: Array) -> bool:
-        """Judge the next bin's residual."""
-        _shift_in(self._residuals, residual)
-        level = self._levels[self._index] = np.abs(self._filters @ self._residuals)
-        pushed = bool((level > self._threshold[self._index]).any())
-        self._index += 1
-        if self._index == len(self._levels):
-            self._end_cycle()
-        return pushed
+    def is_push(self, index: int, residual: Array) -> bool:
+        """Judge the residual of the next bin, which is number ``index`` of its cycle."""
+        _shift_in(self._residuals, residual[self._watched])
+        level = self._levels[index] = np.abs(self._filters.dot(self._residuals))
+        return bool(np.count_nonzero(level > self._threshold[index]))
 
-    def _end_cycle(self) -> None:
-        # Friction reverses a little earlier or later each cycle, so neighbouring bins count too.
-        nearby = maximum_filter1d(self._levels, len(_KERNEL), axis=0, mode="wrap")
-        self._usual.append(np.maximum(nearby, 3 * np.median(self._levels, axis=0)))
-        self._threshold = np.maximum(_PUSH_FACTOR * np.minimum.reduce(self._usual), self._floor)
-        self._index = 0
+    def review(self) -> Iterator[None]:
+        """Take the cycle that has just ended as usual, a slice at a time."""
+        bins, _, channels = self._levels.shape
+        self._usual = [np.empty_like(self._levels), *self._usual[: self._push_cycles - 1]]
+        for part in slices(2 * bins, channels):
+            yield
+            levels = self._levels[..., part]
+            # Friction reverses a little earlier or later each cycle, so neighbours count too.
+            nearby = maximum_filter1d(levels, len(_KERNEL), axis=0, mode="wrap")
+            median = np.partition(levels, bins // 2, axis=0)[bins // 2]
+            self._usual[0][..., part] = np.maximum(nearby, 3 * median)
+            usual = np.minimum.reduce([each[..., part] for each in self._usual])
+            self._threshold[..., part] = np.maximum(_PUSH_FACTOR * usual, self._floor[part])
 
 
-class LearntFeedforward:
-    """An effort for each phase of the cycle, learnt from the residual.
+class LearntPattern:
+    """A value for each channel at each phase of the cycle. It starts at zero, at time 0.
+
+    A push in any channel pauses the learning of all.
 
     Args:
-        start: The time in s from which it runs.
-        initial: The effort at every phase to begin with.
+        floor: Each channel's smallest residual that may count as a push; inf for none.
+        push_cycles: Cycles running for which a new residual counts as a push.
 
     Attributes:
-        rate: γ for each joint.
-        limit: The largest effort that is learnt for each joint.
+        grid: Its ``lead`` may be replaced at any time; `restart` changes the rest.
+        rate: γ for each channel.
+        limit: The largest value that is learnt for each channel.
+        stopped: While true, nothing is learnt.
+        values: The pattern, with a row per bin.
+        residuals: The latest of each bin, likewise, whether it was learnt or not.
+        cycles: Whole cycles since the last start.
+        learnt_share: The share of the last whole cycle's bins that no pause left out.
     """
 
     def __init__(
-        self, settings: ControllerSettings, grid: LearningGrid, start: float, initial: Array
+        self, grid: LearningGrid, rate: Array, limit: Array, floor: Array, push_cycles: int
     ) -> None:
-        self.grid = grid
-        self.rate = settings.array("learning_rate")
-        self.limit = np.array(settings.effort_limit)
-        self._start = start
-        self._pattern = np.tile(initial, (grid.bins, 1))
-        self._detector = PushDetector(grid.bins, _PUSH_FLOOR * self.limit, settings.push_cycles)
-        self._guard = min(int(_GUARD_SHARE * grid.bins), 4 * _REACH)
-        self._disturbances = np.zeros((len(_KERNEL) + self._guard, len(initial)))
-        self._bin = 0
-        self._filled = 0.0
-        self._sum = np.zeros(len(initial))
-        self._paused_bins = 0
+        self.grid, self.rate, self.limit = grid, rate, limit
+        self._floor, self._push_cycles = floor, push_cycles
+        self.stopped = False
+        self.restart(0.0, np.zeros(len(floor)))
+
+    def restart(self, time: float, values: Array, grid: LearningGrid | None = None) -> None:
+        """Begin anew at ``time`` s, with one row of ``values`` for every bin, or a row for each."""
+        self.grid = grid = grid or self.grid
+        self._start = time
+        self.values: Array = values + np.zeros((grid.bins, 1))
+        self.residuals = np.zeros_like(self.values)
+        self.cycles = self._bin = self._learnt_bins = 0
+        self.learnt_share = self._filled = 0.0
+        self._sum = np.zeros(len(self._floor))
+        self._detector = PushDetector(grid.bins, self._floor, self._push_cycles)
+        self._review: Iterator[None] = iter(())
+        self._margin = min(int(_MARGIN_SHARE * grid.bins), 4 * _REACH)
+        self._disturbances = np.zeros((len(_KERNEL) + self._margin, len(self._floor)))
         self.pause()
 
-    @property
-    def active(self) -> bool:
-        """Whether it learns at all."""
-        return self.grid.bins >= MIN_BINS and bool(self.rate.any())
+    def replace(self, values: Array, grid: LearningGrid) -> None:
+        """Go on from the earlier ``values``, on a grid that is no finer, in the same phase."""
+        spectrum = np.fft.rfft(values, axis=0)[: grid.bins // 2 + 1] * (grid.bins / len(values))
+        frequency: Array = np.arange(len(spectrum), dtype=float) * (2 * math.pi / grid.period)
+        # A bin's value holds at its middle, which is later in a wider bin.
+        later = np.exp(0.5j * frequency * (grid.width - self.grid.width))
+        spectrum *= (grid.response(frequency)[0] * later)[:, None]
+        passed = self._bin * grid.bins // self.grid.bins
+        self.restart(self._start, np.fft.irfft(spectrum, grid.bins, axis=0), grid)
+        self._start += passed // grid.bins * grid.period
+        self._bin = passed % grid.bins
 
     @property
     def paused(self) -> bool:
@@ -157,22 +207,22 @@ class LearntFeedforward:
 
     def pause(self) -> None:
         """Keep the residual of this moment, and of the moments around it, out of the pattern."""
-        self._paused_bins = len(self._disturbances) + self._guard + 1
+        self._paused_bins = len(self._disturbances) + self._margin + 1
 
-    def effort(self, time: float) -> Array:
-        """The feed-forward at ``time`` s."""
+    def at(self, time: float) -> Array:
+        """Each channel's value at ``time`` s."""
         index, share = divmod((time - self._start) / self.grid.width - 0.5, 1.0)
-        before = self._pattern[int(index) % self.grid.bins]
-        return before + share * (self._pattern[int(index + 1) % self.grid.bins] - before)
+        before = self.values[int(index) % self.grid.bins]
+        return before + share * (self.values[int(index + 1) % self.grid.bins] - before)
 
     def observe(self, time: float, residual: Array) -> None:
         """Take the mean residual between the last call and ``time`` s."""
         if self.grid.bins < MIN_BINS:
             return
+        next(self._review, None)
         end = (time - self._start - self.grid.lead) / self.grid.width
         while end >= self._bin + 1:
             self._close_bin(self._sum + (1.0 - self._filled) * residual)
-            self._bin += 1
             self._filled, self._sum = 0.0, np.zeros(len(residual))
         share = end - self._bin - self._filled
         if share > 0:
@@ -180,15 +230,24 @@ class LearntFeedforward:
             self._filled += share
 
     def _close_bin(self, residual: Array) -> None:
-        _shift_in(self._disturbances, self._pattern[self._bin % self.grid.bins] + residual)
-        if self._detector.is_push(residual):
+        bins = self.grid.bins
+        index = self._bin % bins
+        self.residuals[index] = residual
+        _shift_in(self._disturbances, self.values[index] + residual)
+        if self._detector.is_push(index, residual):
             self.pause()
         if self.paused:
             self._paused_bins -= 1
-            return
-        target = np.clip(_KERNEL @ self._disturbances[: len(_KERNEL)], -self.limit, self.limit)
-        learnt = self._pattern[(self._bin - self._guard - _REACH) % self.grid.bins]
-        learnt += self.rate * (target - learnt)
+        elif not self.stopped:
+            target = _KERNEL.dot(self._disturbances[: len(_KERNEL)])
+            learnt = self.values[(index - self._margin - _REACH) % bins]
+            learnt += self.rate * (np.minimum(np.maximum(target, -self.limit), self.limit) - learnt)
+            self._learnt_bins += 1
+        self._bin += 1
+        if index == bins - 1:
+            self.cycles += 1
+            self.learnt_share, self._learnt_bins = self._learnt_bins / bins, 0
+            self._review = self._detector.review()
 
 
 def _shift_in(rows: Array, row: Array) -> None:

@@ -13,6 +13,12 @@ from pasf_ros.estimation.results import Array
 _FULL_EFFORT_TIME = 0.02
 """Time in s that the command needs from zero to its limit, by default."""
 
+_OVERTRAVEL = 0.05
+"""A joint this far past a limit, in rad or m, as one that lies on its stop, can be enabled."""
+
+_SETTLING = 0.02
+"""It may then go this much further out, in rad or m, than the furthest in that it has been."""
+
 
 class Limits:
     """The settings' limits as one value per joint, with the model's where they give none."""
@@ -23,7 +29,7 @@ class Limits:
         self.effort = np.array(settings.effort_limit)
         rate = settings.array("effort_rate_limit")
         self._effort_rate = np.where(rate > 0, rate, self.effort / _FULL_EFFORT_TIME)
-        self._error = settings.array("tracking_error_limit")
+        self.error = settings.array("tracking_error_limit")
         self.lower = np.array(settings.position_lower or dynamics.lower)
         self.upper = np.array(settings.position_upper or dynamics.upper)
         for name, lower, upper in zip(self._joints, self.lower, self.upper):
@@ -47,9 +53,18 @@ class Limits:
         inertia, _ = self._dynamics.terms(position, np.zeros(len(position)))
         return self._effort_rate / np.linalg.norm(inertia, axis=1)
 
-    def position_fault(self, position: Array) -> Fault | None:
-        """The fault, if a joint is outside its range."""
-        outside = (position < self.lower) | (position > self.upper)
+    def start_fault(self, position: Array) -> Fault | None:
+        """The fault, if a joint is too far outside its range to be moved back into it."""
+        return self.position_fault(position, _OVERTRAVEL)
+
+    def leeway(self, position: Array) -> Array:
+        """How far past its limits a joint may go that has been at ``position``; 0 well inside."""
+        outside = np.maximum(self.lower - position, position - self.upper)
+        return np.maximum(outside + _SETTLING, 0.0)
+
+    def position_fault(self, position: Array, leeway: Array | float = 0.0) -> Fault | None:
+        """The fault, if a joint is further than ``leeway`` outside its range."""
+        outside = np.maximum(self.lower - position, position - self.upper) > leeway
         if not np.count_nonzero(outside):
             return None
         i = int(outside.argmax())
@@ -61,12 +76,12 @@ class Limits:
 
     def tracking_fault(self, error: Array) -> Fault | None:
         """The fault, if a joint is too far from its reference."""
-        beyond = np.abs(error) > self._error
+        beyond = np.abs(error) > self.error
         if not np.count_nonzero(beyond):
             return None
         i = int(beyond.argmax())
         return Fault(
             "tracking_error",
             f"'{self._joints[i]}' is {abs(error[i]):.4g} from its reference; "
-            f"tracking_error_limit is {self._error[i]:g}",
+            f"tracking_error_limit is {self.error[i]:g}",
         )

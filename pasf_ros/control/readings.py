@@ -10,15 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pasf_ros.control.results import Fault
+from pasf_ros.control.stream_checks import DropCounter, VelocityCheck
+from pasf_ros.control.travel import Travel
 from pasf_ros.estimation.reporter import Reporter
-from pasf_ros.estimation.results import Array
+from pasf_ros.estimation.results import VELOCITY, Array, Estimate
 
 MIN_READINGS = 3
 """Readings that it takes to know the rate."""
 
 _RATE_WINDOW = 200
 _MAX_LAYOUTS = 64
-_WRAP_TOLERANCE = 0.5
 _SHORTEST_INTERVAL_NS = 1000
 
 _FASTEST = 1000.0
@@ -36,19 +37,21 @@ class JointReader:
     """Gathers the joints by name, from one publisher or several, and watches their stamps.
 
     Args:
-        may_wrap: For each joint, whether a step of 2π in its position is a wrap.
+        travel: Says which steps in position are wraps.
         reporter: Is told of each message that cannot be used.
 
     Attributes:
         stamp_ns: Of the last whole reading.
         position: The latest of each joint, unwrapped; NaN before the first.
-        velocity: Likewise; NaN where it is not sent.
+        velocity: Likewise; NaN where it is not sent, or not to be trusted.
         jump: The fault, if the last whole reading broke with the one before it in time.
     """
 
-    def __init__(self, joints: Sequence[str], may_wrap: Sequence[bool], reporter: Reporter) -> None:
+    def __init__(self, joints: Sequence[str], travel: Travel, reporter: Reporter) -> None:
         self._joints = tuple(joints)
-        self._may_wrap = np.array(may_wrap, dtype=bool)
+        self._travel = travel
+        self._drops = DropCounter(reporter)
+        self._velocity_check = VelocityCheck(joints, reporter)
         self._reporter = reporter
         self._layouts: dict[tuple[str, ...], tuple[Indices, Indices] | None] = {}
         self._fresh = np.zeros(len(joints), dtype=bool)
@@ -72,6 +75,14 @@ class JointReader:
     def with_velocity(self) -> list[str]:
         """The joints whose velocity is measured."""
         return [name for name, value in zip(self._joints, self.velocity) if math.isfinite(value)]
+
+    def state(self, estimate: Estimate | None) -> Array:
+        """Position and velocity. A velocity that is not measured is ``estimate``'s, or else 0."""
+        velocity = self.velocity
+        if estimate:
+            estimated = estimate.periodic[VELOCITY] + estimate.aperiodic[VELOCITY]
+            velocity = np.where(np.isfinite(velocity), velocity, estimated)
+        return np.array([self.position, np.where(np.isfinite(velocity), velocity, 0.0)])
 
     def read(
         self,
@@ -109,6 +120,10 @@ class JointReader:
             return False
         self._complete(stamp_ns, receive_ns, timeout)
         return True
+
+    def recount(self) -> None:
+        """Take the rate from now on as the one at which no joint state is dropped."""
+        self._drops.restart()
 
     def staleness(self, now_ns: int, timeout: float) -> Fault | None:
         """The fault, if no whole reading came in the last ``timeout`` s."""
@@ -150,9 +165,7 @@ class JointReader:
             own, position, velocity = own[finite], position[finite], velocity[finite]
         step = position - self.position[own]
         if np.count_nonzero(np.abs(step) > math.pi):
-            turns = math.tau * np.round(step / math.tau)
-            wrapped = self._may_wrap[own] & (np.abs(step - turns) < _WRAP_TOLERANCE)
-            position = np.where(wrapped, position - turns, position)
+            position = position - self._travel.wraps(step, own)
         self.position[own], self.velocity[own], self._fresh[own] = position, velocity, True
 
     def _complete(self, stamp_ns: int, receive_ns: int, timeout: float) -> None:
@@ -168,6 +181,13 @@ class JointReader:
                 # After a real silence, the silence is the cause, whether or not a tick saw it.
                 self.jump = self.staleness(receive_ns, timeout) or self.jump
             self._stamps.clear()
+        if self._stamps:
+            self._drops.step(interval)
+        else:
+            self.recount()
+        self._velocity_check.step(
+            interval if self._stamps else math.nan, self.position, self.velocity
+        )
         self._stamps.append(stamp_ns)
         self.stamp_ns, self._receive_ns, self._last_skip = stamp_ns, receive_ns, ""
         self._fresh[:] = False

@@ -13,6 +13,7 @@ import numpy as np
 from pasf_ros.control.blending import PEAK_SLOPE, crossfade, decay
 from pasf_ros.control.cycle import Cycle, checked_array, joint_order
 from pasf_ros.control.settings import ControllerSettings
+from pasf_ros.control.travel import Travel
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation.results import Array
 
@@ -50,10 +51,12 @@ class _Hold:
 
     name = "hold"
 
-    def __init__(self, time: float, reference: Array) -> None:
+    def __init__(self, time: float, reference: Array, travel: Travel | None = None) -> None:
         self._start = time
         self._rest = np.zeros_like(reference)
         self._rest[:, 0] = reference[:, 0] + reference[:, 1] * _STOP_TIME / 2
+        if travel:
+            self._rest[0, 0] = travel.confine(self._rest[0, 0], reference[0, 0])
         self._offset = reference - self._rest
 
     def at(self, time: float) -> Array:
@@ -68,6 +71,7 @@ class _Repeat:
     name = "cycle"
 
     def __init__(self, time: float, cycle: Cycle, joints: Sequence[str]) -> None:
+        self.turns: Array | float = 0.0
         self.cycle = cycle
         self._start = time
         self._order = np.array(joint_order(cycle.joints, joints))
@@ -75,6 +79,7 @@ class _Repeat:
     def at(self, time: float) -> Array:
         reference = np.zeros((2, 3, len(self._order)))
         reference[0] = self.cycle.at(time - self._start).take(self._order, axis=1)
+        reference[0, 0] += self.turns
         return reference
 
 
@@ -113,20 +118,22 @@ class ReferenceGenerator:
 
     Args:
         state: The arm's position and velocity at time 0, with shape (2, joints).
+        travel: Where the joints can go; None if that is not known.
 
     Attributes:
         changes: How often the source has changed.
     """
 
-    def __init__(self, settings: ControllerSettings, state: Array) -> None:
+    def __init__(
+        self, settings: ControllerSettings, state: Array, travel: Travel | None = None
+    ) -> None:
         self.settings = settings
         self.changes = 0
-        start = np.zeros((2, 3, len(settings.joints)))
-        start[0, :2] = state
-        self._source: _Hold | _Repeat | _Stream = _Hold(0.0, start)
-        self._leaving: _Hold | None = None
+        self._travel = travel
         self._fade_start = self._fade_duration = 0.0
         self._time = self._last_message = 0.0
+        self._source: _Hold | _Repeat | _Stream = self._hold_from(state)
+        self._leaving: _Hold | None = None
 
     @property
     def source(self) -> str:
@@ -154,6 +161,14 @@ class ReferenceGenerator:
             self._source, self._leaving = _Hold(self._time, self._now()), None
             self.changes += 1
 
+    def rejoin(self, state: Array) -> None:
+        """Go on from the arm's position and velocity: hold there, or approach the source anew."""
+        hold = self._hold_from(state)
+        if isinstance(self._source, _Hold):
+            self._source = hold
+        else:
+            self._fade(hold, self._source)
+
     def repeat(self, cycle: Cycle) -> None:
         """Start ``cycle`` from its time 0, unless it is running already."""
         if isinstance(self._source, _Repeat) and self._source.cycle == cycle:
@@ -164,6 +179,9 @@ class ReferenceGenerator:
         """Follow a reference that held ``age`` s before the last `advance`."""
         time, stream = self._time, self._source
         self._last_message = time
+        message = message.copy()
+        near = stream.message if isinstance(stream, _Stream) else self._now()
+        message[0, 0] += self._turns(message, near)
         if not isinstance(stream, _Stream):
             self._fade_to(_Stream(time - age, message))
             return
@@ -182,11 +200,26 @@ class ReferenceGenerator:
         return crossfade(self._leaving.at(self._time), reference, elapsed, self._fade_duration)
 
     def _fade_to(self, source: _Repeat | _Stream) -> None:
-        now = self._now()
-        self._source, self._leaving = source, _Hold(self._time, now)
+        self._fade(_Hold(self._time, self._now()), source)
+        self.changes += 1
+
+    def _fade(self, leaving: _Hold, source: _Repeat | _Stream) -> None:
+        now = leaving.at(self._time)
+        if isinstance(source, _Repeat):
+            source.turns = source.turns + self._turns(source.at(self._time), now)
+        self._source, self._leaving = source, leaving
         self._fade_start = self._time
         self._fade_duration = self._time_to_close(source.at(self._time) - now)
-        self.changes += 1
+
+    def _hold_from(self, state: Array) -> _Hold:
+        start = np.zeros((2, 3, state.shape[1]))
+        start[0, :2] = state
+        return _Hold(self._time, start, self._travel)
+
+    def _turns(self, reference: Array, near: Array) -> Array | float:
+        """The whole turns that bring the endless joints of ``reference`` nearest to ``near``."""
+        gap = near[:, 0].sum(axis=0) - reference[:, 0].sum(axis=0)
+        return self._travel.whole_turns(gap) if self._travel else 0.0
 
     def _time_to_close(self, gap: Array) -> float:
         times = PEAK_SLOPE * np.abs(gap[0, 0] + gap[1, 0]) / self.settings.array("approach_speed")

@@ -31,8 +31,8 @@ class Fault(NamedTuple):
     """Why control stopped.
 
     Attributes:
-        cause: ``stale_state``, ``time_jump``, ``position_limit``, ``tracking_error`` or
-            ``non_finite``.
+        cause: ``stale_state``, ``time_jump``, ``position_limit``, ``tracking_error``,
+            ``vibration``, ``missing_inertia`` or ``non_finite``.
         text: A sentence with the joint and the numbers.
     """
 
@@ -60,12 +60,14 @@ class ControllerStatus:
     Attributes:
         summary: The mode, and the fault if there is one, in words.
         reference: ``hold``, ``cycle``, ``stream``, or ``none`` unless enabled.
-        learning: ``learning``, ``paused`` or ``off``.
+        learning: ``learning``, ``paused``, ``stopped`` (by the guard) or ``off``.
         saturated: Whether the last command was cut to ``effort_limit``.
         tracking_error: The largest of any joint at the last step, in rad or m.
         rate: Of the joint states, in Hz; 0 until it is known.
         cycle_gain: From the last stability check that passed; 0 before the first.
-        skipped: Joint states and references that were not used, by cause.
+        skipped: Joint states and references that were not used, by cause. ``dropped`` counts the
+            joint states that never came, by the gaps in the stamps.
+        warnings: What is amiss short of a fault, in words.
     """
 
     mode: Mode
@@ -78,3 +80,4 @@ class ControllerStatus:
     rate: float
     cycle_gain: float
     skipped: dict[str, int]
+    warnings: tuple[str, ...] = ()

@@ -15,6 +15,9 @@ from pasf_ros.settings import Settings, setting
 
 _ONE_PER_JOINT = ("effort_limit", "position_lower", "position_upper", "inertia", "rotor_inertia")
 
+_DEFAULT_RHO = 0.1
+"""``separation_frequency`` times ``period`` when none is given: a memory of about ten cycles."""
+
 
 def _gain(default: float, description: str, unit: str) -> float:
     return setting(
@@ -75,7 +78,7 @@ class ControllerSettings(Settings):
         0.0,
         "Fastest detail that the feed-forward learns, at most an eighth of the joint states' "
         "rate. Keep it below the arm's first resonance.",
-        unit="Hz", minimum=0.01, maximum=1000.0, zero="20 with a URDF or inertia, else 2",
+        unit="Hz", minimum=0.01, maximum=1000.0, zero="5 with a URDF or inertia, else 2",
     )  # fmt: skip
     push_cycles: int = setting(
         2,
@@ -93,7 +96,7 @@ class ControllerSettings(Settings):
         kind=float, unit="kg·m² or kg", minimum=1e-9, maximum=1e9,
     )  # fmt: skip
     rotor_inertia: tuple[float, ...] = setting(
-        (), "Inertia of each drive as its joint feels it, added to the URDF's. Empty: none.",
+        (), "Inertia of each drive as its joint feels it, added to the URDF's. Empty: measured.",
         kind=float, unit="kg·m² or kg", minimum=0.0, maximum=1e9,
     )  # fmt: skip
     position_noise: float = _noise(1e-4, "Standard deviation of the position readings.", "rad or m")
@@ -108,8 +111,8 @@ class ControllerSettings(Settings):
     )
 
     delay: float = setting(
-        0.002, "Time from a joint state's measurement until its command acts on the joint.",
-        unit="s", minimum=0.0, maximum=0.2, live=True,
+        0.0, "Time from a joint state's measurement until its command acts on the joint.",
+        unit="s", minimum=0.0, maximum=0.2, zero="one interval of the joint states", live=True,
     )  # fmt: skip
     inertia_tolerance: float = setting(
         0.25,
@@ -155,6 +158,15 @@ class ControllerSettings(Settings):
     auto_enable: bool = setting(
         False, "Enable once, as soon as joint states arrive. Meant for simulation."
     )
+    stop_action: str = setting(
+        "release",
+        "After a disable or a fault. release: send gravity alone. hold: brake and hold, while "
+        "joint states are fresh.",
+        choices=("release", "hold"),
+    )  # fmt: skip
+    gravity_compensation: bool = setting(
+        True, "Add the URDF's gravity. False for drives that do so themselves, as UR and Franka."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -199,11 +211,17 @@ class ControllerSettings(Settings):
         """The value of one per-joint setting for each joint, overrides applied."""
         return np.array(self.for_joints(name, self.joints), dtype=float)
 
-    def for_estimator(self) -> EstimatorSettings:
-        """The settings of the controller's KF-PASF.
+    def delay_at(self, sample_time: float) -> float:
+        """The delay in s, for joint states that come every ``sample_time`` s."""
+        return self.delay or sample_time
 
-        It is linear and time-invariant, so that the stability check describes it.
-        """
+    def rho(self) -> Array:
+        """ρ for each joint: its separation frequency times the period."""
+        rho = self.array("separation_frequency") * self.period
+        return np.where(rho > 0, rho, _DEFAULT_RHO)
+
+    def for_estimator(self) -> EstimatorSettings:
+        """The settings of a plain KF-PASF with the controller's period and noise levels."""
         shared = ("separation_frequency", "position_noise", "velocity_noise", "acceleration_noise")
         return EstimatorSettings(
             joints=self.joints,

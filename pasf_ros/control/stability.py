@@ -12,25 +12,30 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solve_discrete_are
 
 from pasf_ros.control.learning import MIN_BINS, LearningGrid
+from pasf_ros.control.observer import steady_filter
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.errors import SettingError
-from pasf_ros.estimation.pattern import DEFAULT_RHO
 from pasf_ros.estimation.results import Array
 
 Complex = NDArray[np.complex128]
 
 _FREQUENCIES = 600
-_MAX_DELAY_SAMPLES = 200
 _LARGEST_EXPONENT = 50.0
+
+_MAX_DELAY_SAMPLES = 40
+"""A longer delay is modelled at a lower rate, so that finding the poles stays a short slice."""
+
+
+def go_on() -> None:
+    """The pause of a caller that has nothing else to do."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,6 @@ class _Tuning:
     periodic_damping: float
     aperiodic_stiffness: float
     aperiodic_damping: float
-    separation_frequency: float
     learning_rate: float
     position_noise: float
     velocity_noise: float
@@ -80,6 +84,7 @@ class _Joint(NamedTuple):
 
     name: str
     tuning: _Tuning
+    rho: float
     has_velocity: bool
     jerk_limit: float
 
@@ -91,43 +96,29 @@ class _Loop:
         tuning = joint.tuning
         self._period = settings.period
         self._grid = LearningGrid.choose(settings, sample_time)
-        self._learning_rate = tuning.learning_rate if self._grid.bins >= MIN_BINS else 0.0
-        self._rho = tuning.separation_frequency * settings.period or DEFAULT_RHO
+        learns = self._grid.bins >= MIN_BINS
+        self._feedthrough = joint.rho / (2 + joint.rho)
+        self._rates = (2 * self._feedthrough, tuning.learning_rate) if learns else (0.0, 0.0)
         self._aperiodic = np.array([tuning.aperiodic_stiffness, tuning.aperiodic_damping])
         self._extra = [tuning.periodic_stiffness, tuning.periodic_damping] - self._aperiodic
-        self._feedback = self._aperiodic + self._extra * self._rho / (2 + self._rho)
+        self._feedback = self._aperiodic + self._extra * self._feedthrough
         spread = 1.0 + settings.inertia_tolerance
         self._plant_gains = sorted({1.0 / spread, 1.0, spread})
 
-        dt = self._dt = max(sample_time, settings.delay / _MAX_DELAY_SAMPLES)
-        self._correction = self._kalman_correction(tuning, joint.has_velocity)
+        delay = settings.delay_at(sample_time)
+        dt = self._dt = max(sample_time, delay / _MAX_DELAY_SAMPLES)
+        noise = (tuning.position_noise, tuning.velocity_noise, tuning.acceleration_noise)
+        self._correction = steady_filter(noise, dt, joint.has_velocity)[0]
         self._keep = np.eye(2) - self._correction
         self._passed = self._limiter_share(joint)
         self._a = np.array([[1.0, dt], [0.0, 1.0]])
         self._b = np.array([dt * dt / 2, dt])
-        whole, share = divmod(settings.delay / dt, 1.0)
+        whole, share = divmod(delay / dt, 1.0)
         self._lag = int(whole)
         # Each interval begins under an older command and ends under a newer one.
         newer = (1.0 - share) * dt
         self._b_newer = np.array([newer * newer / 2, newer])
         self._b_older = self._b - self._b_newer
-
-    def _kalman_correction(self, tuning: _Tuning, has_velocity: bool) -> Array:
-        """The steady L·C, solved in units that keep the Riccati equation well conditioned."""
-        dt, rows = self._dt, 2 if has_velocity else 1
-        a, c = np.array([[1.0, 1.0], [0.0, 1.0]]), np.eye(2)[:rows]
-        drive = tuning.acceleration_noise * dt * dt / tuning.position_noise
-        q = drive**2 * np.array([[1 / 3, 1 / 2], [1 / 2, 1.0]])
-        r = np.diag([1.0, (tuning.velocity_noise * dt / tuning.position_noise) ** 2][:rows])
-        try:
-            p = solve_discrete_are(a.T, c.T, q, r)
-            correction = p @ c.T @ np.linalg.solve(c @ p @ c.T + r, c)
-        except ValueError as error:
-            raise SettingError(
-                "position_noise, velocity_noise and acceleration_noise are too far apart for a "
-                "Kalman filter; bring them nearer to their defaults"
-            ) from error
-        return correction * np.array([[1.0, dt], [1.0 / dt, 1.0]])
 
     def _limiter_share(self, joint: _Joint) -> float:
         """The share of each step of the command that the rate limit lets through, under noise.
@@ -138,11 +129,13 @@ class _Loop:
         step = math.sqrt(2) * float(np.linalg.norm(self._feedback @ self._correction * noise))
         return math.erf(joint.jerk_limit * self._dt / (math.sqrt(2) * step))
 
-    def analyse(self) -> Stability:
+    def analyse(self, pause: Callable[[], object]) -> Stability:
         """The worst case over the inertia's range."""
-        return max(map(self._analyse, self._plant_gains), key=lambda case: case.cycle_gain)
+        cases = [self._analyse(plant_gain, pause) for plant_gain in self._plant_gains]
+        return max(cases, key=lambda case: case.cycle_gain)
 
-    def _analyse(self, plant_gain: float) -> Stability:
+    def _analyse(self, plant_gain: float, pause: Callable[[], object]) -> Stability:
+        pause()
         poles = self._poles(plant_gain)
         slowest = poles[np.abs(poles).argmax()]
         exponent = math.log(abs(slowest)) * self._period / self._dt
@@ -153,6 +146,7 @@ class _Loop:
         )
         if not within.stable:
             return within
+        pause()
         # A lightly damped pole makes a peak so narrow that the grid alone could miss it.
         peaks = np.abs(np.angle(poles[poles.imag > 0])) / self._dt
         frequency = np.append(np.geomspace(0.01, math.pi / self._dt, _FREQUENCIES), peaks)
@@ -186,22 +180,25 @@ class _Loop:
     def _factors(self, frequency: Array, plant_gain: float) -> Array:
         """The larger |Z| at each frequency.
 
-        With F = ρ(Z + 1) / ((2 + ρ)Z − (2 − ρ)), feedback a and feed-forward u obey
+        Feedback a, feed-forward u and the PASF's memory m, times the extra gain, obey
 
-            a = −(aperiodic + F·extra)·(to_feedback·a + to_feedforward·u)
+            x = to_feedback·a + to_feedforward·u
+            a = −feedback·x − (1 − S)·m
             Z·u = kept·u + taught·a
+            Z·m = remembered·m + noted·extra·x
         """
-        aperiodic, extra = self._aperiodic, self._extra
-        rho, learning_rate = self._rho, self._learning_rate
+        memory_rate, learning_rate = self._rates
         z = np.exp(1j * frequency * self._dt)
         limiter = self._passed / (1 - (1 - self._passed) / z)
         to_applied, to_input = self._estimates(z, plant_gain)
         to_feedback = limiter * to_applied
         # The Kalman input is the applied command less the feed-forward.
         to_feedforward = to_feedback - to_input
+        low_pass, binning = self._grid.response(frequency)
+        noted = memory_rate * low_pass * binning
+        remembered = 1 - memory_rate * (1 - low_pass) - noted if memory_rate else 0.0
         kept = taught = np.zeros_like(z)
         if learning_rate:
-            low_pass, binning = self._grid.response(frequency)
             # The residual is a mean over the interval that ends at its sample.
             seen = binning * np.exp(1j * frequency * (self._grid.lead + self._dt / 2))
             difference = (1 - 1 / z) / self._dt
@@ -210,13 +207,13 @@ class _Loop:
             kept = 1 - learning_rate + learnt * (1 + seen * residual)
             taught = learnt * seen * (limiter / z - difference * to_feedback[1])
 
-        def times_denominator(fixed: Complex, filtered: Complex) -> tuple[Complex, Complex]:
-            return (2 + rho) * fixed + rho * filtered, (rho - 2) * fixed + rho * filtered
-
-        a1, a0 = times_denominator(1 + aperiodic @ to_feedback, extra @ to_feedback)
-        u1, u0 = times_denominator(aperiodic @ to_feedforward, extra @ to_feedforward)
-        middle = (a0 - kept * a1 + taught * u1) / (2 * a1)
-        root = np.sqrt(middle**2 - (taught * u0 - kept * a0) / a1)
+        loop = 1 + self._feedback @ to_feedback
+        a_u, a_m = -(self._feedback @ to_feedforward) / loop, (self._feedthrough - 1) / loop
+        by_a, by_u = noted * (self._extra @ to_feedback), noted * (self._extra @ to_feedforward)
+        u_u, u_m = kept + taught * a_u, taught * a_m
+        m_u, m_m = by_a * a_u + by_u, remembered + by_a * a_m
+        middle = (u_u + m_m) / 2
+        root = np.sqrt(middle**2 - u_u * m_m + u_m * m_u)
         return np.maximum(np.abs(middle + root), np.abs(middle - root))
 
 
@@ -232,10 +229,10 @@ def _distinct_joints(
 ) -> list[_Joint]:
     """Of the joints that are tuned alike, the one whose command may change least."""
     limits = np.full(len(settings.joints), np.inf) if jerk_limit is None else jerk_limit
-    distinct: dict[tuple[_Tuning, bool], _Joint] = {}
-    for limit, name in sorted(zip(limits.tolist(), settings.joints)):
-        joint = _Joint(name, _Tuning.of(settings, name), name in with_velocity, limit)
-        distinct.setdefault((joint.tuning, joint.has_velocity), joint)
+    distinct: dict[tuple[_Tuning, float, bool], _Joint] = {}
+    for limit, name, rho in sorted(zip(limits.tolist(), settings.joints, settings.rho().tolist())):
+        joint = _Joint(name, _Tuning.of(settings, name), rho, name in with_velocity, limit)
+        distinct.setdefault((joint.tuning, rho, joint.has_velocity), joint)
     return list(distinct.values())
 
 
@@ -244,6 +241,7 @@ def analyse_stability(
     sample_time: float,
     with_velocity: Sequence[str] = (),
     jerk_limit: Array | None = None,
+    pause: Callable[[], object] = go_on,
 ) -> Stability:
     """The verdict on the least stable joint.
 
@@ -251,9 +249,10 @@ def analyse_stability(
         sample_time: The interval of the joint states, in s.
         with_velocity: The joints whose velocity is measured.
         jerk_limit: Each joint's effort rate limit over its inertia, in rad/s³; None for no limit.
+        pause: Called between slices of the work, so that a control loop can go on meanwhile.
     """
     verdicts = [
-        dataclasses.replace(_Loop(settings, joint, sample_time).analyse(), joint=joint.name)
+        dataclasses.replace(_Loop(settings, joint, sample_time).analyse(pause), joint=joint.name)
         for joint in _distinct_joints(settings, with_velocity, jerk_limit)
     ]
     return max(verdicts, key=lambda verdict: verdict.cycle_gain)
@@ -264,16 +263,17 @@ def require_stability(
     sample_time: float,
     with_velocity: Sequence[str] = (),
     jerk_limit: Array | None = None,
+    pause: Callable[[], object] = go_on,
 ) -> Stability:
     """As `analyse_stability`, but raise a SettingError with the margin and a remedy if unstable."""
-    verdict = analyse_stability(settings, sample_time, with_velocity, jerk_limit)
+    verdict = analyse_stability(settings, sample_time, with_velocity, jerk_limit, pause)
     if verdict.stable:
         return verdict
     joints = _distinct_joints(settings, with_velocity, jerk_limit)
     joint = next(joint for joint in joints if joint.name == verdict.joint)
 
     def passes(candidate: _Joint) -> bool:
-        return _Loop(settings, candidate, sample_time).analyse().stable
+        return _Loop(settings, candidate, sample_time).analyse(pause).stable
 
     remedy = "Send joint states faster, shorten the delay, or lower the gains"
     for change in _remedies(joint.tuning, verdict.within_cycle):
@@ -287,14 +287,14 @@ def require_stability(
     huge = verdict.cycle_gain > 1000
     raise SettingError(
         f"the loop of '{verdict.joint}' would be unstable at {1 / sample_time:.0f} Hz with a delay "
-        f"of {settings.delay:g} s: an error at {verdict.frequency:.3g} Hz is multiplied by "
-        f"{'over 1000' if huge else format(verdict.cycle_gain, '.3f')} each cycle, and the "
-        f"margin ends at 1. {remedy}"
+        f"of {settings.delay_at(sample_time):.3g} s: an error at {verdict.frequency:.3g} Hz is "
+        f"multiplied by {'over 1000' if huge else format(verdict.cycle_gain, '.3f')} each cycle, "
+        f"and the margin ends at 1. {remedy}"
     )
 
 
 def _remedies(tuning: _Tuning, within_cycle: bool) -> Iterator[dict[str, float]]:
-    """Changes to try, the mildest first. They are few, because the running loop waits for them."""
+    """Changes to try, the mildest first."""
     critical = 2 * math.sqrt(tuning.aperiodic_stiffness)
     yield {"aperiodic_damping": critical}
     if not within_cycle:

@@ -50,7 +50,7 @@ def arm_controller_settings(changes: Mapping[str, Any] | None = None) -> Control
 
 
 def laws() -> dict[str, ControllerSettings]:
-    """The four laws. All have the same model and acceleration feed-forward."""
+    """The five laws. All have the same model and acceleration feed-forward."""
     learning = arm_controller_settings()
     soft = learning.updated({"learning_rate": 0})
     stiff = {
@@ -63,6 +63,7 @@ def laws() -> dict[str, ControllerSettings]:
         "stiff_pd": soft.updated(stiff),
         "separation": soft.updated(_PAPER_PERIODIC_GAINS),
         "learning": learning,
+        "both": learning.updated(_PAPER_PERIODIC_GAINS),
     }
 
 

@@ -15,7 +15,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "soft_pd": {"label": "soft PD", "color": INPUT_COLOR, "linewidth": 4, "alpha": 0.5},
     "stiff_pd": {"label": "stiff PD", "color": "black"},
     "separation": {"label": "separation", "color": APERIODIC_COLOR},
-    "learning": {"label": "learning", "color": PERIODIC_COLOR},
+    "learning": {"label": "learning", "color": PERIODIC_COLOR, "linestyle": "--"},
+    "both": {"label": "both", "color": PERIODIC_COLOR},
 }
 
 

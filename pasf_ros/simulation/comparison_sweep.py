@@ -30,11 +30,9 @@ class Verdicts(NamedTuple):
 
 def judge(changes: Mapping[str, Any], cycles: int) -> Verdicts:
     """Check the defaults with ``changes``, and simulate both ends of the inertia's tolerance."""
-    settings = arm_controller_settings(changes)
+    settings = arm_controller_settings({"delay": PLANT.delay, **changes})
     spread = 1.0 + settings.inertia_tolerance
-    plants = [
-        PLANT.updated({"mass_scale": m, "delay": settings.delay}) for m in (1 / spread, spread)
-    ]
+    plants = [PLANT.updated({"mass_scale": mass}) for mass in (1 / spread, spread)]
     jerk = Limits(settings, load_dynamics(settings)).jerk(work_cycle().at(0.0)[0])
     return Verdicts(
         analyse_stability(settings, 1 / PLANT.rate, settings.joints, jerk),
@@ -45,9 +43,10 @@ def judge(changes: Mapping[str, Any], cycles: int) -> Verdicts:
 def settles(settings: ControllerSettings, plant: ArmSettings, cycles: int) -> bool:
     """Whether the arm finds a steady cycle.
 
-    It does not if it passes the tracking-error limit, chatters against the effort limits, or
-    differs from one cycle to the next no less at the end than half-way. The law runs bare, since
-    the controller would refuse half of the settings that are of interest here.
+    It does not if it passes the tracking-error limit, chatters against the effort limits,
+    strays twice as far as it once did, or differs from one cycle to the next no less at the end
+    than half-way. The law runs bare, since the controller would refuse half of the settings that
+    are of interest here.
     """
     arm, dynamics = Arm(plant), load_dynamics(settings)
     limits, interval = Limits(settings, dynamics), 1 / plant.rate
@@ -70,4 +69,9 @@ def settles(settings: ControllerSettings, plant: ArmSettings, cycles: int) -> bo
             reading = arm.step(command)
     changes = [rms(change) for change in np.diff(errors, axis=0)]
     calming = max(changes[-2:]) < max(_SETTLED_CHANGE, 0.9 * changes[len(changes) // 2 - 1])
-    return calming and limited <= _CHATTER * errors.shape[1]
+    sizes = [rms(cycle) for cycle in errors]
+    return (
+        calming
+        and sizes[-1] < 2 * min(sizes) + _SETTLED_CHANGE
+        and limited <= _CHATTER * errors.shape[1]
+    )

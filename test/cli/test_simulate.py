@@ -8,7 +8,7 @@ pytest.importorskip("matplotlib")
 
 from pasf_ros.cli.main import main
 
-LAWS = ["soft_pd", "stiff_pd", "separation", "learning"]
+LAWS = ["soft_pd", "stiff_pd", "separation", "learning", "both"]
 
 
 @pytest.fixture(autouse=True)
@@ -26,7 +26,7 @@ def test_json_stands_alone_and_writes_no_file(capsys, tmp_path):
 
 def test_by_default_it_prints_a_table_and_plots(capsys, tmp_path):
     assert main(["simulate", "--cycles", "2"]) == 0
-    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[1:5]] == LAWS
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[1:6]] == LAWS
     assert (tmp_path / "pasf_simulate.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pasf_ros.control.learning import LearningGrid, LearntFeedforward
+from pasf_ros.control.learning import LearningGrid, LearntPattern
 
 DT = 0.004
 
@@ -14,9 +14,8 @@ class Learner:
     """The feed-forward against a disturbance that shows in the residual at once."""
 
     def __init__(self, settings):
-        self.feedforward = LearntFeedforward(
-            settings, LearningGrid.choose(settings, DT), 0.0, np.zeros(2)
-        )
+        limit, grid = np.array(settings.effort_limit), LearningGrid.choose(settings, DT)
+        self.feedforward = LearntPattern(grid, np.full(2, 0.5), limit, limit / 1000, 2)
         self.random = np.random.default_rng(0)
         self.time = 0.0
 
@@ -26,7 +25,7 @@ class Learner:
         while self.time < end:
             interval = DT * self.random.uniform(0.8, 1.2)
             middle = self.time + interval / 2 - self.feedforward.grid.lead
-            left = disturbance(middle) - self.feedforward.effort(middle)
+            left = disturbance(middle) - self.feedforward.at(middle)
             self.time += interval
             each_step(self.time % 1)
             self.feedforward.observe(self.time, left + extra(self.time % 1))
@@ -36,7 +35,7 @@ class Learner:
 
 @pytest.fixture
 def learner(settings):
-    return Learner(settings(inertia=[1, 1]))
+    return Learner(settings(learning_bandwidth=20))
 
 
 def push(phase):
@@ -66,12 +65,12 @@ def test_a_gentle_push_is_not_lost_in_the_noise(learner):
         learner.cycle(noise)
     learner.cycle(lambda phase: noise(phase) + 0.7 * (0.3 < phase < 0.7))
     phases = np.arange(0.4, 0.6, 0.001)
-    left = [learner.feedforward.effort(phase) - disturbance(phase) for phase in phases]
+    left = [learner.feedforward.at(phase) - disturbance(phase) for phase in phases]
     assert np.abs(np.mean(left, axis=0)).max() < 0.05
 
 
 def test_a_push_in_the_first_cycle_is_not_learnt(learner, settings):
-    twin = Learner(settings(inertia=[1, 1]))
+    twin = Learner(settings(learning_bandwidth=20))
     learner.cycle(push), twin.cycle()
     assert [learner.cycle() for _ in range(3)] == pytest.approx([twin.cycle() for _ in range(3)])
 
@@ -80,21 +79,21 @@ def test_a_pause_keeps_its_own_phase_out_and_no_other(learner):
     feedforward = learner.feedforward
     for _ in range(10):
         learner.cycle(each_step=lambda phase: feedforward.pause() if push(phase) else None)
-    assert not feedforward.effort(0.5).any()
-    assert feedforward.effort(0.05) == pytest.approx(disturbance(0.05), abs=0.1)
+    assert not feedforward.at(0.5).any()
+    assert feedforward.at(0.05) == pytest.approx(disturbance(0.05), abs=0.1)
 
 
 def test_rate_zero_keeps_one_joints_pattern(learner):
     learner.feedforward.rate = np.array([0.0, 0.5])
     for _ in range(10):
         learner.cycle()
-    assert learner.feedforward.effort(0.0) == pytest.approx([0, 1], abs=0.02)
+    assert learner.feedforward.at(0.0) == pytest.approx([0, 1], abs=0.02)
 
 
 def test_it_never_learns_past_the_effort_limit(learner):
     for _ in range(10):
         learner.cycle(lambda phase: 1e3)
-    assert learner.feedforward.effort(0.3) == pytest.approx([50, 20], rel=0.01)
+    assert learner.feedforward.at(0.3) == pytest.approx([50, 20], rel=0.01)
 
 
 def test_the_filter_amplifies_nothing(learner):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pasf_ros.control.readings import JointReader
+from pasf_ros.control.travel import Travel
 from pasf_ros.estimation.reporter import Reporter
 
 MS = 10**6
@@ -12,7 +13,8 @@ MS = 10**6
 class Reader(JointReader):
     def __init__(self):
         self.reporter = Reporter(None)
-        super().__init__(["a", "b"], [True, False], self.reporter)
+        upper = np.array([np.inf, 9.0])
+        super().__init__(["a", "b"], Travel(-upper, upper, np.zeros(2, bool)), self.reporter)
 
     def send(self, ms, names, position, velocity=()):
         return self.read(ms * MS, names, position, velocity, ms * MS, 0.2)

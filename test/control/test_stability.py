@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from pasf_ros.control import Stability, analyse_stability
+from pasf_ros.control import Cycle, Stability, analyse_stability
 from pasf_ros.control.stability import require_stability
 from pasf_ros.errors import SettingError
 
@@ -25,6 +25,7 @@ def test_with_a_perfect_estimate_it_is_the_closed_form(settings, values):
     expected = np.abs((2 - rho - rho * m) / (2 + rho + rho * m)).max()
 
     ideal = {"position_noise": 1e-8, "velocity_noise": 1e-6, "acceleration_noise": 100}
+    ideal["learning_bandwidth"] = 1000
     own = settings(**gains(*values), **ideal, delay=0.00295, learning_rate=0, inertia_tolerance=0)
     verdict = analyse_stability(own, 1e-4, own.joints)
     assert verdict.cycle_gain == pytest.approx(expected, abs=2e-3)
@@ -42,15 +43,17 @@ def test_with_a_perfect_estimate_it_is_the_closed_form(settings, values):
 )
 def test_it_predicts_how_fast_an_error_grows(make_loop, monkeypatch, changes, mass, send_velocity):
     monkeypatch.setattr(
-        "pasf_ros.control.controller.require_stability", lambda *_: Stability(0, 0, False)
+        "pasf_ros.control.effort.require_stability", lambda *_: Stability(0, 0, False)
     )
     loop = make_loop(
         mass=(mass, mass),
         send_velocity=send_velocity,
         inertia=[1, 1],
         inertia_tolerance=1 / mass - 1,
+        learning_bandwidth=20,
         **changes,
     )
+    loop.controller.set_cycle(Cycle("ab", 1.0, [0], [loop.position]))
     own = loop.controller.settings
     verdict = analyse_stability(own, loop.dt, own.joints * send_velocity)
     harmonic = max(1, round(verdict.frequency))
@@ -72,7 +75,7 @@ def test_the_defaults_are_stable(settings, rate, period):
         gains(2500, 100, 25, 10),
         gains(900, 1, 900, 1),
         gains(1e4, 200, 1e4, 200, delay=0.02),
-        {"inertia_tolerance": 2, "learning_rate": 1, "inertia": [1, 1]},
+        {"inertia_tolerance": 2, "learning_rate": 1, "inertia": [1, 1], "learning_bandwidth": 20},
     ],
 )
 def test_a_refusal_gives_the_margin_and_a_remedy_that_works(settings, changes):

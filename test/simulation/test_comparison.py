@@ -12,7 +12,7 @@ from pasf_ros.simulation.comparison import ClosedLoop, arm_controller_settings, 
 @pytest.fixture(scope="module")
 def trials():
     """The PD laws have no memory, so they need no more cycles than it takes to start."""
-    cycles = {"soft_pd": 3, "stiff_pd": 3, "separation": 6, "learning": 30}
+    cycles = {"soft_pd": 3, "stiff_pd": 3, "separation": 7, "learning": 30, "both": 30}
     return {name: run_trial(settings, cycles[name]) for name, settings in laws().items()}
 
 
@@ -28,10 +28,15 @@ def test_the_learnt_error_does_not_creep(trials):
     assert np.mean(history[-8:]) < 1.1 * np.mean(history[14:22])
 
 
-def test_the_papers_law_tracks_better_than_soft_pd_but_echoes(trials):
+def test_separation_adds_precision_to_learning_with_no_echo(trials):
+    learning, both = trials["learning"].figures(), trials["both"].figures()
+    assert learning["tracking_rms"] >= 1.3 * both["tracking_rms"]
+    assert both["give"] >= 0.8 * learning["give"] and both["echo"] <= 0.05 * both["give"]
+
+
+def test_the_papers_law_alone_tracks_better_than_soft_pd(trials):
     soft, separation = trials["soft_pd"].figures(), trials["separation"].figures()
     assert separation["tracking_rms"] < soft["tracking_rms"] / 5
-    assert separation["echo"] > 10 * soft["echo"]
 
 
 def test_a_fault_ends_the_simulation_with_its_cause():

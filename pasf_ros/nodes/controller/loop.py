@@ -19,6 +19,7 @@ from pasf_ros.nodes.common.input_watch import InputWatch
 from pasf_ros.nodes.common.messages import doubles, to_nanoseconds, to_stamp
 from pasf_ros.nodes.common.outputs import EstimatePublisher
 from pasf_ros.nodes.common.qos import input_qos, output_qos
+from pasf_ros.nodes.common.wire import subscribe_to_joint_states
 from pasf_ros.nodes.controller.commands import CommandPublisher
 
 _DEPTH = 5
@@ -44,7 +45,7 @@ class ControlLoop:
         self._targets = node.create_publisher(JointState, "~/target", output_qos())
         self._target = JointState(name=list(controller.settings.joints))
 
-        node.create_subscription(
+        references = node.create_subscription(
             SeparationReference, "~/reference", self._on_reference, input_qos(_DEPTH)
         )
         # Reliable, because a trajectory is sent only once.
@@ -52,12 +53,12 @@ class ControlLoop:
             JointTrajectory, "~/trajectory", self._on_trajectory, output_qos(_DEPTH)
         )
         # Last, so that a reference which came with a joint state is read before it.
-        states = node.create_subscription(
-            JointState, "joint_states", self._on_joint_state, input_qos(_DEPTH)
-        )
+        states = subscribe_to_joint_states(node, self._on_joint_state, input_qos(_DEPTH))
         self._input = InputWatch(node, states.topic_name)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         node.create_timer(_WATCHDOG_INTERVAL, self._on_watchdog, clock=steady)
+        self._streams = references, states
+        controller.pause = self.serve
         node.get_logger().info(f"Listening to {states.topic_name}")
 
     def enable(self) -> None:
@@ -70,6 +71,17 @@ class ControlLoop:
     def disable(self) -> None:
         """Stop control, and send the safe command unless it was never enabled."""
         self._send(self.controller.disable())
+
+    def release(self) -> None:
+        """Stop control, and send the command that may stay in force once the node has ended."""
+        self._send(self.controller.release())
+
+    def serve(self) -> None:
+        """Answer a reference and a joint state, if they wait, from within another callback."""
+        for stream in self._streams:
+            taken = stream.handle.take_message(stream.msg_type, stream.raw)
+            if taken is not None:
+                stream.callback(taken[0])
 
     def health(self) -> Health:
         """The report for /diagnostics."""
@@ -84,7 +96,7 @@ class ControlLoop:
             f"nothing subscribes to {', '.join(unheard)}": bool(unheard),
             f"skipped {newly_skipped} of the latest messages": newly_skipped > 0,
         }
-        problems = [text for text, present in warnings.items() if present]
+        problems = [*status.warnings, *(text for text, present in warnings.items() if present)]
         values = {
             "mode": status.mode.value,
             "fault": status.fault.cause if status.fault else "none",

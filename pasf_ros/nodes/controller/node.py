@@ -33,11 +33,14 @@ class ControllerNode(SettingsNode[ControllerNodeSettings]):
 
     def apply_settings(self, settings: ControllerNodeSettings) -> None:
         if self._loop:
-            self._loop.controller.configure(settings.resolved(self._description))
+            self._loop.serve()
+            resolved = settings.resolved(self._description)
+            self._loop.serve()
+            self._loop.controller.configure(resolved)
 
     def close(self) -> None:
         if self._loop:
-            self._loop.disable()
+            self._loop.release()
             self._commands.flush()
 
     def _wait_for_description(self, topic: str) -> None:

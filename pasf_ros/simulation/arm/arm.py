@@ -42,7 +42,12 @@ class Arm:
         self._samples = 0
         self.cycle = work_cycle()
         self._physics = Physics(
-            self.cycle.at(0.0)[0], self._time_step, settings.mass_scale, settings.friction_scale
+            self.cycle.at(0.0)[0],
+            self._time_step,
+            settings.mass_scale,
+            settings.friction_scale,
+            settings.rotor_scale,
+            settings.resonance,
         )
         # Separate streams, so that a push leaves the noise as it was in a run without it.
         noise, pushes = map(np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(2))
@@ -59,12 +64,12 @@ class Arm:
 
     @property
     def position(self) -> Array:
-        """The true position, in rad."""
+        """The links' true position, in rad."""
         return self._physics.position.copy()
 
     def hold(self) -> Reading:
         """Stand on the brakes, which no push overcomes."""
-        self._physics.velocity[:] = 0.0
+        self._physics.velocity[:] = self._physics.motor_velocity[:] = 0.0
         self._samples += 1
         self.pushes.torque(self.time)
         return self._read()
@@ -72,7 +77,7 @@ class Arm:
     def follow(self) -> Reading:
         """Track the work cycle with the arm's own stiff servo."""
         if not self._samples:
-            self._physics.velocity[:] = self.cycle.at(0.0)[1]
+            self._physics.velocity[:] = self._physics.motor_velocity[:] = self.cycle.at(0.0)[1]
         return self._advance(self._servo)
 
     def run(self, duration: float) -> Iterator[Reading]:
@@ -93,8 +98,8 @@ class Arm:
     def _servo(self, time: float) -> Array:
         physics, frequency = self._physics, _SERVO_FREQUENCY
         position, velocity, acceleration = self.cycle.at(time)
-        acceleration += frequency**2 * (position - physics.position)
-        acceleration += 2 * frequency * (velocity - physics.velocity)
+        acceleration += frequency**2 * (position - physics.motor_position)
+        acceleration += 2 * frequency * (velocity - physics.motor_velocity)
         return physics.inertia * acceleration + physics.bias
 
     def _advance(self, drive: Callable[[float], Array]) -> Reading:
@@ -102,14 +107,14 @@ class Arm:
             time = self.time + substep * self._time_step
             self._effort = np.minimum(np.maximum(drive(time), -self._limit), self._limit)
             # At mid-step, so that rounding cannot move a push that begins on a step's edge.
-            self._physics.step(self._effort + self.pushes.torque(time + self._time_step / 2))
+            self._physics.step(self._effort, self.pushes.torque(time + self._time_step / 2))
         self._samples += 1
         return self._read()
 
     def _read(self) -> Reading:
         stamp_ns = round(self._samples * 1e9 / self._rate)
-        physics = self._physics
-        return self._sensors.read(stamp_ns, physics.position, physics.velocity, self._effort)
+        motors = self._physics.motor_position, self._physics.motor_velocity
+        return self._sensors.read(stamp_ns, *motors, self._effort)
 
 
 def checked_effort(effort: ArrayLike) -> Array:

@@ -54,3 +54,11 @@ class ArmSettings(Settings):
     push_duration: float = setting(
         0.3, "Duration of a push.", unit="s", minimum=0.001, maximum=3600.0, live=True
     )
+    resonance: float = setting(
+        0.0, "Makes the joints elastic: the lowest resonance, with the motors locked.",
+        unit="Hz", minimum=2.0, maximum=100.0, zero="rigid",
+    )  # fmt: skip
+    rotor_scale: float = setting(
+        0.0, "Inertia of each motor beyond the URDF's, relative to what its joint moves.",
+        minimum=0.05, maximum=100.0, zero="none, or 0.5 with elastic joints",
+    )  # fmt: skip

@@ -161,10 +161,11 @@ def test_it_starts_and_changes_gains_with_no_jump_and_refuses_unstable_ones(rig)
     assert "stab" in refusal.reason
     assert rig.get_parameter(NODE, "aperiodic_stiffness") == 100
 
-    before = robot.send(POSE + 0.05 * ELBOW, count=100)
+    # Nearer than the distance at which an arm that does not answer is let go.
+    before = robot.send(POSE + 0.015 * ELBOW, count=100)
     assert rig.set_parameter(NODE, "aperiodic_stiffness", 200).successful
-    change = robot.send(POSE + 0.05 * ELBOW, count=120) - before
-    assert change[2] < -2
+    change = robot.send(POSE + 0.015 * ELBOW, count=120) - before
+    assert change[2] < -0.6
     assert np.abs(np.diff(robot.commands[-121:, 2])).max() < 0.05 * abs(change[2])
 
 
