@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import re
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from pasf_ros.estimation.reporter import describe_faults
 from pasf_ros.recordings.cycle_file import write_cycle
 from pasf_ros.recordings.parameters import write_parameters
 from pasf_ros.recordings.reading import open_recording
-from pasf_ros.recordings.recording import listing
+from pasf_ros.recordings.recording import Warn, listing
 from pasf_ros.recordings.replay import Replay
 from pasf_ros.recordings.report.page import Report
 from pasf_ros.recordings.separation import Separation
@@ -116,7 +117,7 @@ def _separate(
 
         status = separation.status()
         _review_input(args.recording, summary, survey, settings, status, console)
-        _review_cycle(args.recording, summary, survey, settings, status, console)
+        _review_cycle(args.recording, summary, survey, settings, status.summary, console.warn)
         findings = summary.as_dict()
         findings.update(source=recording.source, unread=list(recording.unread))
         findings.update(skipped=status.skipped, faults=status.faults, warnings=console.warnings)
@@ -156,23 +157,18 @@ def _review_input(
 
 
 def _review_cycle(
-    path: Path,
-    summary: Summary,
-    survey: Survey,
-    settings: EstimatorSettings,
-    status: Status,
-    console: Console,
+    path: Path, summary: Summary, survey: Survey, settings: EstimatorSettings, seen: str, warn: Warn
 ) -> None:
-    """Refuse a run that found no cycle worth the name."""
+    """Refuse a run that found no cycle worth the name. ``seen`` is the estimator's last word."""
     if not summary.period():
-        seen = status.summary.removeprefix("no cycle found").strip(":;,. ")
+        seen = re.sub(r"^no cycle found[^:;,]*\W*", "", seen).rstrip(".")
         reason = f"{seen}. " * bool(seen) + "The joints must repeat one motion at least three times"
     else:
         reason = objection(summary, survey.resolution(summary.names))
         if (
             reason and not settings.follow_phase
         ):  # The paper's filter runs at any period it is told.
-            console.warn(reason)
+            warn(reason)
             reason = ""
     if reason:
         cycle = f"cycle of {settings.period:g} s" if settings.period else "cycle"
@@ -180,7 +176,7 @@ def _review_cycle(
         size = f"{summary.rows} rows, {summary.coverage.duration:.1f} s"
         raise RecordingError(f"no {cycle} found in {path} ({size}): {printable(reason)}; {hint}")
     for doubt in doubts(summary):
-        console.warn(doubt)
+        warn(doubt)
 
 
 class _FirstWarnings:

@@ -1,4 +1,4 @@
-"""Bags and CSV files in; CSV files, bags and the report out."""
+"""Bags, tables and arrays in; CSV files, bags and the report out."""
 
 from pasf_ros.recordings.reading import read_samples
 from pasf_ros.recordings.recording import Sample

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from functools import lru_cache
 
 import numpy as np
 
@@ -128,6 +129,7 @@ def _is_time(variable: Variable, settings: ReadSettings) -> bool:
     return _is_named(variable, [settings.time_column]) or _heading(variable.name).kind == TIME
 
 
+@lru_cache(MAX_COLUMNS)
 def _heading(name: str) -> Heading:
     """What the name of a whole array says; ``joint`` is what is left to tell its joints by."""
     heading = parse_heading(0, name)

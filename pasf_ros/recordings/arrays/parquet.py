@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import json
 import re
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -38,8 +38,11 @@ def open_parquet(path: Path, stack: ExitStack) -> list[Variable]:
     """Every column; one with a list in each cell is an array of several."""
     files = parquet_files(path) if path.is_dir() else [path]
     parts = defaultdict(list)
+    # The latest file stays open, so that a wide one's footer is not read again for each column.
+    opened = lru_cache(maxsize=1)(_opened)
+    stack.callback(opened.cache_clear)
     for file in files:
-        for variable in _variables(file):
+        for variable in _variables(partial(opened, file)):
             parts[variable.name].append(variable)
     labels = _lerobot_labels(files[0])
     # A file may as well end within an episode; the time says where those start.
@@ -49,12 +52,19 @@ def open_parquet(path: Path, stack: ExitStack) -> list[Variable]:
     ]
 
 
-def _variables(path: Path) -> Iterator[Variable]:
+def _opened(path: Path) -> Any:
+    """As a dictionary, a long text that stands in every row is held once."""
+    parquet = require("pyarrow.parquet", _PURPOSE)
+    file = require("pyarrow", _PURPOSE).OSFile(str(path))
+    schema = parquet.ParquetFile(file).schema
+    texts = [column.path for column in schema if column.physical_type == "BYTE_ARRAY"]
+    return parquet.ParquetFile(file, read_dictionary=texts)
+
+
+def _variables(opened: Callable[[], Any]) -> Iterator[Variable]:
     """From the footer alone."""
     types = require("pyarrow", _PURPOSE).types
-    with path.open("rb") as file:
-        reader = require("pyarrow.parquet", _PURPOSE).ParquetFile(file)
-        metadata, fields = reader.metadata, list(reader.schema_arrow)
+    metadata, fields = opened().metadata, deque(opened().schema_arrow)
     values: dict[str, int] = defaultdict(int)
     sizes: dict[str, int] = defaultdict(int)
     for group in map(metadata.row_group, range(metadata.num_row_groups)):
@@ -63,12 +73,12 @@ def _variables(path: Path) -> Iterator[Variable]:
             values[name] += column.num_values
             sizes[name] += column.total_uncompressed_size
     while fields:
-        field = fields.pop(0)
+        field = fields.popleft()
         if types.is_struct(field.type):
-            fields[:0] = field.flatten()
+            fields.extendleft(reversed(field.flatten()))
             continue
         width = -(-values[field.name] // max(metadata.num_rows, 1))
-        load = partial(_load, path, field.name, sizes[field.name], width)
+        load = partial(_load, opened, field.name, sizes[field.name], width)
         yield Variable(field.name, (metadata.num_rows, width), _dtype(field.type, types), load)
 
 
@@ -82,22 +92,16 @@ def _dtype(kind: Any, types: Any) -> np.dtype | None:
     return np.dtype(float) if is_time or is_number or types.is_boolean(kind) else None
 
 
-def _load(path: Path, name: str, size: int, width: int) -> np.ndarray:
+def _load(opened: Callable[[], Any], name: str, size: int, width: int) -> np.ndarray:
     """A column as (rows, width); NaN for a null, and for a list of another length."""
     check_size(size)
     arrow = require("pyarrow", _PURPOSE)
-    with path.open("rb") as file:
-        # As a dictionary, a long text that stands in every row is held once.
-        parquet = require("pyarrow.parquet", _PURPOSE)
-        schema = parquet.ParquetFile(file).schema
-        leaves = [column.path for column in schema if column.physical_type == "BYTE_ARRAY"]
-        reader = parquet.ParquetFile(file, read_dictionary=leaves)
-        groups = []
-        for group in range(reader.num_row_groups):
-            table = reader.read_row_group(group, [name], use_threads=False)
-            while name not in table.column_names and arrow.types.is_struct(table.schema[0].type):
-                table = table.flatten()
-            groups += [_rows(chunk, width, arrow) for chunk in table[name].chunks]
+    groups = []
+    for group in range(opened().num_row_groups):
+        table = opened().read_row_group(group, [name], use_threads=False)
+        while name not in table.column_names and arrow.types.is_struct(table.schema[0].type):
+            table = table.flatten()
+        groups += [_rows(chunk, width, arrow) for chunk in table[name].chunks]
     return np.concatenate(groups)
 
 

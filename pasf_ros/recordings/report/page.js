@@ -11,7 +11,8 @@ const LEAST_CYCLE_RANGE = 0.01; // Of the period, so that a steady cycle time lo
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 const { findings } = data;
-const short = (value) => String(Number(value.toPrecision(3)));
+const short = (value) =>
+  value && Math.abs(value) < 1e-3 ? value.toExponential(2) : String(Number(value.toPrecision(3)));
 
 function unpack(text, Type = Float32Array) {
   const binary = atob(text);
@@ -123,7 +124,8 @@ function showSelection() {
   });
   Object.assign(cyclePlot, { curves: cycleCurves(joint, signal), label }).draw();
   const others = data.joints.filter((other) => other !== joint);
-  const curves = others.map((other) => ({ ...departure(other, signal, `${COLORS.other}66`), dots: false }));
+  const faint = { dots: false, backdrop: true };
+  const curves = others.map((other) => ({ ...departure(other, signal, `${COLORS.other}66`), ...faint }));
   curves.push(departure(joint, signal, COLORS.aperiodic));
   Object.assign(departurePlot, { curves, label: `RMS of ${SIGNALS[signal]}`, fromZero: true }).draw();
 }

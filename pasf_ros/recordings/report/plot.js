@@ -48,8 +48,9 @@ class Axis {
 
 /**
  * Curves on a canvas, scaled to what is in view. A curve is {x, low, high, color}: at each x it
- * spans low to high; with `dots` its points are marked. The y range covers at least `least`, and 0
- * if `fromZero` is set. `bands` are grey [from, to] ranges, and `marks` are {x, color} lines.
+ * spans low to high. With `dots` its points are marked, and as a `backdrop` it does not set the
+ * scale. `bands` are grey [from, to] ranges, and `marks` are {x, color} lines. The y range is at
+ * least `least` wide, and with `fromZero` it begins at 0.
  */
 class Plot {
   constructor(canvas, axis, onHover = () => {}) {
@@ -122,7 +123,7 @@ class Plot {
 
   yRange() {
     let [low, high] = [Infinity, -Infinity];
-    for (const curve of this.curves) {
+    for (const curve of this.curves.filter((item) => !item.backdrop)) {
       const [first, end] = this.visible(curve);
       for (let index = first; index < end; index++) {
         low = Math.min(low, curve.low[index]);

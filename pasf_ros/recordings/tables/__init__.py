@@ -1,1 +1,1 @@
-"""CSV files, in the forms that loggers and spreadsheets leave them in."""
+"""Tables, in the forms that loggers and spreadsheets leave them in."""

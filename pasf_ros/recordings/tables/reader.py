@@ -77,6 +77,8 @@ class TableReader:
             batches = joined(batches, self._warn)
         yield from batches
         self._flaws.report(self._warn)
+        if isinstance(self._layout, FixedColumns) and (blank := self._layout.blank_columns()):
+            self._warn(f"no row has a reading for {listing(blank)}")
 
     def _unread(self, headings: list[Heading], joints: list[Joint]) -> list[str]:
         """The other columns; an array of which none is read goes by its name alone."""

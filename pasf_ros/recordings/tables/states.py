@@ -34,12 +34,14 @@ class FixedColumns:
         self._headings = list(filter(None, headings))
         self.columns = [heading.index for heading in self._headings]
         self._scales = np.array([[joint.scale(name) for joint in joints] for name in SIGNALS])
+        self._seen = np.zeros(len(self.columns), bool)
         self._interleaved = self._is_interleaved(table.preview)
 
     def streams(self, block: Block) -> list[Stream]:
         """The block's joint states."""
         values = np.full((len(block), self._scales.size), np.nan)
-        values[:, self._places] = self._values(block)
+        values[:, self._places] = own = self._values(block)
+        self._seen |= ~np.isnan(own).all(axis=0)
         values = values.reshape(len(block), *self._scales.shape) * self._scales
         present = np.asarray(~np.isnan(values).all(axis=1))
         if not self._interleaved:
@@ -53,6 +55,10 @@ class FixedColumns:
                 ]
                 streams.append(Stream(tuple(compress(names, keep)), rows, tuple(signals)))
         return streams
+
+    def blank_columns(self) -> list[str]:
+        """Those that have not held a reading so far."""
+        return [item.text for item, seen in zip(self._headings, self._seen) if not seen]
 
     def _alike(self, block: Block, present: np.ndarray) -> dict[tuple[tuple, bytes], Indices]:
         """The rows by their names, and by which of those they have readings for."""

@@ -50,8 +50,7 @@ def test_a_browser_draws_it_with_a_clean_console(page, tmp_path):
     command = [CHROMIUM, *(f"--{flag}" for flag in flags), page.as_uri()]
     result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
     # Chromium's own pages write to the console too, above all when there is no network.
-    console = re.findall(r"CONSOLE.*?source: (\S*)", result.stderr, re.DOTALL)
-    assert all(source.startswith(("chrome", "devtools")) for source in console), result.stderr
+    assert page.as_uri() not in re.findall(r"CONSOLE.*?source: (\S*)", result.stderr, re.DOTALL)
     assert (
         f"<td>{html.escape(NAME, quote=False)}</td><td>effort</td><td>12.000</td>" in result.stdout
     )

@@ -20,6 +20,11 @@ def test_an_empty_cell_needs_no_warning(read_text, cell):
     assert math.isnan(reading.rows[1][2][0]) and not reading.warnings
 
 
+def test_a_column_that_stays_empty_is_named(read_text):
+    reading = read_text("time,a/position,a/effort\n0.1,1,\n0.2,2,\n")
+    assert reading.warnings == ["no row has a reading for 'a/effort'"]
+
+
 @pytest.mark.parametrize("cell", ["(0.5)", "0.5-", "0.5 rad", "1,234", "0,5", "2.725.883", "1_0"])
 def test_digits_that_could_be_misread_stop_the_run(read_text, cell):
     with pytest.raises(RecordingError, match="line 3, column 'a/position'.*is not a number"):
