@@ -17,7 +17,8 @@ from pasf_ros.recordings.summary import Summary
 _FEWEST_POINTS, _MORE_POINTS = 8, 1.4
 
 _TOLERANCE = 1e-4
-"""In rad or m: the RMS by which a curve with fewer points may differ from the closest one."""
+"""In rad or m: the RMS by which a curve with fewer points may differ from the closest one,
+or half the scatter of the passes themselves, which adds little to that."""
 
 _SAME_PERIOD = 0.02
 """A cycle time within this share of the period is the period, measured another way."""
@@ -124,7 +125,8 @@ def _waypoints(times: Array, positions: Array, most: int) -> Array:
 
     most = max(most, _FEWEST_POINTS)
     closest, curve = fit(most)
-    allowed = np.maximum(_TOLERANCE, (dense - curve).std(axis=0) / 2)
+    scatter = (positions - curve[(times * len(grid)).round().astype(int) % len(grid)]).std(axis=0)
+    allowed = np.maximum(_TOLERANCE, scatter / 2)
     count = _FEWEST_POINTS
     while count < most:
         points, coarse = fit(count)

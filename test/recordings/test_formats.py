@@ -163,6 +163,15 @@ def test_matlab_structs_struct_arrays_and_names(read, path):
     check(read(path))
 
 
+def test_a_matlab_file_with_an_unknown_data_type_does_not_crash_the_process(read, path):
+    scipy.io.savemat(path, {"q": Q}, appendmat=False)
+    content = bytearray(path.read_bytes())
+    content[-Q.nbytes - 8] = 200
+    path.write_bytes(content)
+    with pytest.raises(RecordingError, match="is damaged"):
+        read(path)
+
+
 def test_matlab_7_3_is_hdf5_after_a_block_of_text(read, path):
     hdf5(path, {"t": T[None], "q": Q.T, "tau": E.T, "#refs#/a": Q}, userblock_size=512)
     with path.open("r+b") as file:

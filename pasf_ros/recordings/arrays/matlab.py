@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import struct
+import subprocess
+import sys
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -20,12 +22,21 @@ _HEADER_BYTES = 128
 _COMPRESSED = 15
 _PEEK_BYTES = 1024
 
+_TRIAL = "import sys, scipy.io; scipy.io.loadmat(sys.stdin.buffer)"
+"""SciPy's reader crashes the interpreter on some damage, so another process tries it first."""
+
 
 def open_matlab(path: Path, stack: ExitStack) -> list[Variable]:
     """Every array, those within structs and cells included."""
     from scipy.io import loadmat
 
     check_size(_unpacked_size(path))
+    with path.open("rb") as file:
+        # Elsewhere, because Python would import from the working folder, which holds others' files.
+        command = [sys.executable, "-c", _TRIAL]
+        trial = subprocess.run(command, stdin=file, capture_output=True, cwd=sys.prefix)
+    if trial.returncode < 0:
+        raise ValueError("SciPy's reader crashes on it")
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of what it cannot read, which is listed as such.
         content = loadmat(file, simplify_cells=True)
