@@ -68,7 +68,7 @@ class EstimatorSettings(Settings):
     )  # fmt: skip
     protect_learning: bool = setting(
         True,
-        "Keep events, and a second publisher's zeros, out of the learnt cycle. False gives the "
+        "Keep events, and a bad driver's faults, out of the learnt cycle. False gives the "
         "paper's linear filter, in which an event echoes.",
     )
     fast_start: bool = setting(

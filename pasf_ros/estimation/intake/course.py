@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -40,7 +40,8 @@ SETTLED = 8
 """Samples before which too little is known to doubt any."""
 
 
-class Point(NamedTuple):
+@dataclass(slots=True)
+class Point:
     """An accepted sample, in which a missing reading is the last one known."""
 
     serial: int
@@ -187,7 +188,7 @@ class Course:
         self._low = np.fmin(self._low, np.fmin.reduce(positions))
         self._high = np.fmax(self._high, np.fmax.reduce(positions))
         self._first = np.where(np.isnan(self._first), np.abs(positions[0]), self._first)
-        self._level = np.fmax(self._level, _usual(np.abs(block)))
+        self._level = np.fmax(self._level, _usual(np.abs(block[:: 1 + len(block) // 64])))
         if len(block) > 2:
             fading = FADING if self.samples > LONGEST_BLOCK else 0.5
             self.bend = np.fmax(fading * self.bend, _usual(np.abs(np.diff(block, 2, axis=0))))

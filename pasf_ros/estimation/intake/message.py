@@ -29,6 +29,8 @@ class MessageReader:
     ) -> tuple[Array, Mask] | None:
         """The fields as one (3, names) array, NaN for an empty one; and which are not empty."""
         count = len(names)
+        if len(fields[0]) == len(fields[1]) == len(fields[2]) == count:
+            return np.array(fields, dtype=float), FILLED[-1]
         readings = np.empty((3, count))
         filled = 0
         for row, values in enumerate(fields):

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pasf_ros.estimation.intake.course import Point
+
 MEMORY = 2000
 """Samples over which lateness is averaged; clocks drift far more slowly."""
 
@@ -18,7 +20,8 @@ class Metronome:
         interval: Its slope, in s.
     """
 
-    def __init__(self, serials: Sequence[int], stamps: Sequence[float]) -> None:
+    def __init__(self, points: Sequence[Point]) -> None:
+        serials, stamps = [point.serial for point in points], [point.time for point in points]
         counts, times = np.subtract(serials, serials[-1]), np.subtract(stamps, stamps[-1])
         # The ends of bursts tell the slope; the stamps within one would flatten it.
         ends = np.diff(times) >= np.diff(counts) * np.ptp(times) / np.ptp(counts)

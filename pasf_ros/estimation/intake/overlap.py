@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from pasf_ros.estimation.intake.course import COARSEST_COUNT
 from pasf_ros.estimation.intake.sample import Mask
@@ -25,7 +25,8 @@ FREQUENT = 50
 """Messages within which odd ones must recur to count, if their stamps tell nothing."""
 
 
-class Sighting(NamedTuple):
+@dataclass(slots=True)
+class Sighting:
     """A message, as far as it tells its publisher: stamp in s, positions and which signals."""
 
     stamp: float
@@ -66,15 +67,14 @@ class OverlapWatch:
         there, back = self._step, distance(middle.pose, sighting.pose)
         self._step = back
         self._since_odd += 1
-        if back <= APART / ROUGHNESS_MARGIN and middle.sent is sighting.sent:
-            self._least = APART if self._least == APART else max(self._least / 1.1, APART)
+        if back <= APART and middle.sent is sighting.sent:
+            self._track_median(back)
             return None
         if len(recent) < 4:
             return None
         before = recent[-3]
         across, apart = distance(before.pose, sighting.pose), min(there, back)
-        rough = ROUGHNESS_MARGIN * min(back, across) > self._least
-        self._least = self._least * 1.1 if rough else max(self._least / 1.1, APART)
+        self._track_median(min(back, across))
         is_far = apart > self._least and apart > CLEARLY * across
         is_unlike = middle.sent is not sighting.sent and before.sent is sighting.sent
         if not (is_far or (is_unlike and apart == apart)):
@@ -92,6 +92,12 @@ class OverlapWatch:
         if self._votes < CONVINCING:
             return None
         return [before, sighting], [twins[-1], middle]
+
+    def _track_median(self, step: float) -> None:
+        if ROUGHNESS_MARGIN * step > self._least:
+            self._least *= 1.1
+        elif self._least > APART:
+            self._least /= 1.1
 
     def _vote(self, is_far: bool, twin: Sighting, across: float) -> float:
         earlier, before, odd, after = self._recent

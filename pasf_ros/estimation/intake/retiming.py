@@ -84,8 +84,10 @@ class Retimer:
         is_even = abs(spacing - self._spacing) <= UNEVEN * spacing
         self._spacing, self._even = spacing, self._even + 1 if is_even else 0
         points.append(Point(serial, time, sample.readings))
-        if is_even and self._votes <= 0 and not self._held:
-            return [self._timed(sample, time)]
+        if is_even and self._votes <= 0 and not self._held and last.time == self._time:
+            self._time = time
+            self._beats.append(sample)
+            return [sample]
         vote = 0 if is_even else self._vote(course)
         self._count(vote)
         if self._held and spacing < self._bunched and len(self._held) < LONGEST_BACKLOG:
@@ -105,14 +107,15 @@ class Retimer:
         """1 if the last four samples lie as an even beat has it, -1 as their stamps do; else 0."""
         if len(self._points) < 4:
             return 0
-        serials, stamps, readings = zip(*(self._points[at] for at in range(-4, 0)))
-        positions = np.array(readings)[:, POSITION]
+        points = [self._points[at] for at in range(-4, 0)]
+        positions = np.array([point.readings for point in points])[:, POSITION]
         positions -= positions[0]
         positions[positions != positions] = 0.0
         path = positions.dot(positions[-1]).tolist()
         if not path[-1]:
             return 0
-        by_beat, by_stamp = _roughness(serials, path), _roughness(stamps, path)
+        by_beat = _roughness([point.serial for point in points], path)
+        by_stamp = _roughness([point.time for point in points], path)
         if min(by_beat, by_stamp) > SMOOTH or not course.is_motion(positions[-1] / 3):
             return 0
         if not (np.abs(positions[-1]) > 1.5 * course.bend[POSITION]).any():
@@ -133,8 +136,7 @@ class Retimer:
             if self._votes >= CONVINCING:
                 points = [point for point in self._points if point.serial >= self._doubted_since]
                 if len(points) > FEWEST:
-                    serials, stamps, _ = zip(*points[:-1])
-                    self._metronome = Metronome(serials, stamps)
+                    self._metronome = Metronome(points[:-1])
             return
         early = -metronome.lateness(sample.serial, sample.time)
         if self._votes <= 0 or early > metronome.tolerance + metronome.interval:
@@ -222,7 +224,7 @@ class Retimer:
         return sample
 
 
-def _roughness(along: tuple[float, ...], path: list[float]) -> float:
+def _roughness(along: list[float], path: list[float]) -> float:
     """How far the middle of three speeds is from the line through the others, over their mean."""
     first, second, third = ((path[k + 1] - path[k]) / (along[k + 1] - along[k]) for k in range(3))
     share = (along[2] - along[0]) / (along[3] + along[2] - along[1] - along[0])

@@ -29,7 +29,9 @@ class Step(enum.Enum):
 
 def patience_for(interval: float) -> float:
     """The longest step, in s, that is still jitter or a few lost messages."""
-    return max(0.1, 10 * interval) if interval else 2.0
+    if interval > 0.01:
+        return 10 * interval
+    return 0.1 if interval else 2.0
 
 
 def usual_interval(interval: float, elapsed: float) -> float:

@@ -103,9 +103,10 @@ class Source:
         last, step = self._last, self._step
         interval = last.interval
         if self.samples:
-            sample.time = max(sample.time, last.time + 1e-9)
+            if sample.time <= last.time:
+                sample.time = last.time + 1e-9
             # In whole nanoseconds, so that equal steps are equal however long the stream has run.
-            sample.elapsed = elapsed = max(round((sample.time - last.time) * 1e9), 1) * 1e-9
+            sample.elapsed = elapsed = round((sample.time - last.time) * 1e9) * 1e-9
             if step is not Step.NEXT:
                 interval = sample.interval or interval
             elif last.time <= self._timeline.resumed_at and elapsed > patience_for(interval):

@@ -32,7 +32,6 @@ class JointFilter:
         self._settings = settings
         self.sent: Mask = np.zeros((3, len(joints)), dtype=bool)
         self.seen_count = 0
-        self._unsent: Mask | None = None
         self._unseen_since = np.full(self.sent.shape, -np.inf)
         self.bridging = False
         self.unseen: Mask | None = ~self.sent
@@ -44,7 +43,6 @@ class JointFilter:
         """Take up new noise settings."""
         self._settings = settings
         self.kalman.set_noise(self.noise.levels(settings))
-        self._weigh()
 
     def step(self, sample: Sample) -> Array:
         """The estimate after a sample, shape (3, joints); NaN where it says nothing."""
@@ -57,16 +55,12 @@ class JointFilter:
         if sample.spans is not self._spans and sample.spans is not None:
             self._spans = sample.spans
             self.wraps |= sample.spans > 0
-        kalman.predict(elapsed, sample.acceleration)
-        innovation = readings - kalman.mean
-        if self._unsent is not None:
-            innovation[self._unsent] = 0.0
-        kalman.update(innovation, self._weights)
+        kalman.step(elapsed, readings, sample.acceleration)
         if self.noise.add(sample.time, readings):
             self.configure(self._settings)
         estimate = kalman.mean.copy()
         if self.unseen is not None:
-            estimate[self.unseen] = np.nan
+            np.putmask(estimate, self.unseen, np.nan)
         return estimate
 
     def _restart(self, step: Step) -> None:
@@ -87,10 +81,6 @@ class JointFilter:
         self.bridging = bool((~seen & ~absent).any())
         self.sent = sent
         self.seen_count = int(seen.sum())
-        self._unsent = None if sent.all() else ~sent
         self.unseen = None if seen.all() else ~seen
         self.absent = absent if absent.any() else None
-        self._weigh()
-
-    def _weigh(self) -> None:
-        self._weights = self.kalman.weights * self.sent
+        self.kalman.set_sent(sent)

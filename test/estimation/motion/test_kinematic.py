@@ -17,8 +17,8 @@ def test_it_agrees_with_filterpy_at_uneven_steps_with_missing_readings():
             random.normal(size=(3, 1)),
         )
         sent = (random.random((3, 1)) > 0.3) | (step == 0)
-        ours.predict(dt, np.array([push]))
-        ours.update(readings - ours.mean, ours.weights * sent)
+        ours.set_sent(sent)
+        ours.step(dt, np.where(sent, readings, np.nan), np.array([push]))
 
         process = np.diag([0.002**2, 0, 0.2**2])
         process[:2, :2] += 9 * np.array([[dt**4 / 3, dt**3 / 2], [dt**3 / 2, dt**2]])
