@@ -3,8 +3,9 @@
 `measure` times one controller step beside one step of the bare estimator that it contains, on the
 same readings in the same run. The runs below are untimed, and take minutes each:
 
-    python benchmarks/control.py endurance   # 1,000 cycles with the default settings
+    python benchmarks/control.py endurance   # 1,000 cycles with separation and learning
     python benchmarks/control.py sweep       # the stability check against simulation
+    python benchmarks/control.py plants      # the guard, on 100 random elastic joints
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ import argparse
 import itertools
 import json
 import time
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -20,12 +22,16 @@ import numpy as np
 from pasf_ros.control import SeparationController
 from pasf_ros.estimation import JointEstimator
 from pasf_ros.simulation.arm import Arm
-from pasf_ros.simulation.comparison import PLANT, ClosedLoop, arm_controller_settings, rms
+from pasf_ros.simulation.comparison import PLANT, ClosedLoop, arm_controller_settings, laws, rms
 from pasf_ros.simulation.comparison_sweep import judge
+from pasf_ros.simulation.elastic_joint import Plant, run_plant
 
 PERIODIC_GAINS = ((25, 10), (100, 20), (900, 60), (2500, 100), (10_000, 200), (40_000, 400))
 APERIODIC_GAINS = ((25, 10), (100, 20), (400, 10), (2500, 100), (22_500, 300))
 SWEEP_CYCLES = 24
+
+CONVERGED = 1e-3
+"""The RMS tracking error, in rad, that a random plant must keep to in its last ten cycles."""
 
 
 def measure(quick: bool = False) -> dict[str, Any]:
@@ -55,7 +61,7 @@ def measure(quick: bool = False) -> dict[str, Any]:
 
 def endurance() -> dict[str, Any]:
     """The RMS tracking error, in rad, early and late in 1,000 cycles."""
-    loop = ClosedLoop(arm_controller_settings())
+    loop = ClosedLoop(laws()["both"])
     history = np.array([rms(loop.run_cycle()) for _ in range(1000)])
     return {
         "cycles_31_to_130": rms(history[30:130]),
@@ -80,8 +86,31 @@ def sweep() -> dict[str, Any]:
     return {**counts, "disagreements": disagreements}
 
 
+def plants() -> dict[str, Any]:
+    """100 cycles on each of 100 plants. Those with odd seeds get stiff periodic gains."""
+    stiff = {"periodic_stiffness": 900, "periodic_damping": 60}
+    endings: Counter[str] = Counter()
+    shaking: Counter[int] = Counter()
+    errors, failures = [], []
+    for seed in range(1000, 1100):
+        outcome = run_plant(Plant.draw(seed), 100, stiff if seed % 2 else {})
+        converged = len(outcome.errors) == 100 and max(outcome.errors[-10:]) < CONVERGED
+        causes = ", ".join(sorted(set(outcome.causes))) or "nothing"
+        endings[f"{'converged' if converged else 'did not converge'}, told of {causes}"] += 1
+        shaking[outcome.shaking_cycles] += 1
+        errors += outcome.errors[-1:] * converged
+        if outcome.shaking_cycles > 2 or not (converged or outcome.causes):
+            failures.append(seed)
+    return {
+        "endings": dict(endings.most_common()),
+        "runs_by_shaking_cycles": dict(sorted(shaking.items())),
+        "median_error_of_the_converged": float(np.median(errors)),
+        "seeds_that_shook_on_or_failed_in_silence": failures,
+    }
+
+
 if __name__ == "__main__":
-    runs = {"endurance": endurance, "sweep": sweep}
+    runs = {"endurance": endurance, "sweep": sweep, "plants": plants}
     parser = argparse.ArgumentParser(description="The controller's long, untimed runs.")
     parser.add_argument("run", choices=runs)
     print(json.dumps(runs[parser.parse_args().run](), indent=2))

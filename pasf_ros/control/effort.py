@@ -101,7 +101,7 @@ class EffortLaw:
         self, time: float, reader: JointReader, reference: Array, source: ReferenceGenerator
     ) -> tuple[Array, Estimate]:
         law, handover = self.law, self._handover
-        holding = source.source == "hold"
+        holding = source.is_still
         waits = handover.doubtful or source.in_transition
         if waits:
             law.pattern.pause()

@@ -135,6 +135,7 @@ class GrowthGuard:
         harmonics = len(self._values) // 2 + 1
         self._edges = np.unique(np.linspace(1, harmonics, _BANDS, endpoint=False).astype(int))
         self._highest = np.full((len(self._edges), len(self._scale)), np.inf)
+        self._least_total = np.full(len(self._scale), np.inf)
         self._noise = np.zeros(len(self._scale))
         self._rises = np.zeros(self._highest.shape, dtype=int)
 
@@ -161,10 +162,14 @@ class GrowthGuard:
         fallen = ~risen & (levels < np.maximum(_FALL * self._highest, noise))
         self._rises = np.where(fallen, 0, self._rises + risen)
         self._highest = np.where(risen | fallen, levels, self._highest)
+        # A band also rises where learning moves what is left, but the total then falls.
+        total = np.linalg.norm(levels, axis=0)
+        self._least_total = np.minimum(self._least_total, total)
+        grown = risen & (self._rises >= _RISES) & (total > _RISE * self._least_total)
         self._best = min(self._best, float(levels.max()))
         if levels.max() <= _GOOD * self._best and self._rises.max() < _RISES - 1:
             self._good = pattern.values.copy()
-        for band, channel in np.argwhere(risen & (self._rises >= _RISES)).tolist():
+        for band, channel in np.argwhere(grown).tolist():
             yield
             part = np.array([channel])
             change = self._levels(pattern.values[:, part] - self._good[:, part], part)[band, 0]

@@ -46,6 +46,9 @@ _ANSWER_TIME = 0.05
 _CREEPING = 0.05
 """An arm that is slower, in rad/s or m/s, has all but come to rest."""
 
+_ANSWERS = 3
+"""So many answers of a moving arm are as good as one of an arm at rest."""
+
 _WEAKEST = 1.5
 """The least feedback, in rad/s² or m/s², whose loss moves an arm clearly within a test."""
 
@@ -53,7 +56,7 @@ _FAINTEST = 0.1
 """A moving arm has answered if it leaves its course by this share of what the model expects."""
 
 _TRUST = 3.0
-"""What may be learnt in a hold before the arm has been seen to answer, in rad/s² or m/s²."""
+"""What may be stored up against an arm that has not been seen to answer, in rad/s² or m/s²."""
 
 _LEFT_BEHIND = 0.05
 """A reference this far, in rad or m, from an arm that stands still should have moved it."""
@@ -105,17 +108,16 @@ class HandoverWatch:
         self._period = settings.period
         self._test_time = _RAMP_TIME + _ANSWER_TIME + delay
         self._path: deque[Moment] = deque(maxlen=round(_STEADY_TIME / _LOOK_INTERVAL) + 1)
-        self.ignored = self._proven = False
+        self.ignored = self._proven = self._asleep = False
         self.restart()
 
     def restart(self) -> None:
         """The reference has been moved to the arm."""
         self._path.clear()
-        self._rest: Moment | None = None
         self._test: _Test | None = None
         self._loaded: Array | None = None
         self._near_time = self._farthest = self._least_share = 0.0
-        self._tested = -np.inf
+        self._tested, self._answers = -np.inf, 0
         self.share, self.doubtful, self._moved = 1.0, True, False
 
     def is_due(self, time: float) -> bool:
@@ -132,7 +134,7 @@ class HandoverWatch:
         return bool(change < _SAME_LOAD * np.abs(self._loaded / self._friction).max())
 
     def step(self, now: Moment, feedback: Array, inertia: Array, holding: bool) -> bool:
-        """Say whether a test has just found no answer.
+        """Say whether the reference should go to the arm, and the command be dropped.
 
         Args:
             feedback: The acceleration that the gains ask for.
@@ -140,7 +142,7 @@ class HandoverWatch:
             holding: Whether the reference stands still.
         """
         if self._test:
-            return self._judge(now, self._test)
+            return self._judge(now, self._test, holding)
         if self.share < 1.0:
             self.share = min(1.0, self._least_share + (now.time - self._tested) / _RETURN_TIME)
             return False
@@ -148,7 +150,11 @@ class HandoverWatch:
             self._first = self._rest = now
             self._near_time = now.time
         self._path.append(now)
-        if self._is_stuck(now) | (holding and self._is_kept_away(now, feedback)):
+        if self.ignored and self._asleep and self._wakes(now, feedback):
+            self._asleep = False
+            return True
+        away = self._is_kept_away(now, feedback) if holding else self._is_led_away(now)
+        if self._is_stuck(now) or away:
             self._begin_test(now, feedback)
         elif not (holding or self._proven) and self._has_followed(now):
             self.ignored, self._proven = False, True
@@ -156,9 +162,17 @@ class HandoverWatch:
         self.doubtful = self.ignored or (holding and (wound_up or not self._moved))
         return False
 
+    def _has_left(self, rest: Moment, now: Moment) -> bool:
+        return bool(np.count_nonzero(np.abs(now.position - rest.position) > self._still))
+
+    def _wakes(self, now: Moment, feedback: Array) -> bool:
+        """Whether an arm that ignored the commands starts to move under a large one."""
+        rested = now.time - self._rest.time > _STEADY_TIME
+        return rested and np.abs(feedback).max() > _TRUST and self._has_left(self._rest, now)
+
     def _is_stuck(self, now: Moment) -> bool:
         rest = self._rest
-        if rest is None or np.count_nonzero(np.abs(now.position - rest.position) > self._still):
+        if self._has_left(rest, now):
             self._rest, self._moved = now, True
             return False
         duration = now.time - rest.time
@@ -182,6 +196,11 @@ class HandoverWatch:
             and not self.carries_load(now.effort)
         )
 
+    def _is_led_away(self, now: Moment) -> bool:
+        """Whether an arm that ignored the commands is being moved off a moving reference."""
+        strained = (np.abs(now.error) > _LEFT_BEHIND) & (np.abs(now.effort) > self._friction)
+        return self.ignored and bool(strained.any())
+
     def _has_followed(self, now: Moment) -> bool:
         travel = np.abs(now.position - now.error - self._first.position).max()
         return bool(travel > _LEFT_BEHIND and np.abs(now.error).max() < travel / 2)
@@ -199,7 +218,7 @@ class HandoverWatch:
             if (np.abs(powers @ course - positions) < self._still / 2).all():
                 self._test = _Test(now, course, float(np.abs(feedback).max()))
 
-    def _judge(self, now: Moment, test: _Test) -> bool:
+    def _judge(self, now: Moment, test: _Test, holding: bool) -> bool:
         elapsed = now.time - test.start.time
         self.share = self._least_share = max(0.0, 1.0 - elapsed / _RAMP_TIME)
         departure = now.position - np.dot([1.0, elapsed, elapsed**2], test.course)
@@ -207,13 +226,17 @@ class HandoverWatch:
         ramp = min(elapsed, _RAMP_TIME)
         expected = test.feedback * (ramp**3 / (6 * _RAMP_TIME) + elapsed * (elapsed - ramp) / 2)
         if np.count_nonzero(np.abs(departure) > self._still + _FAINTEST * expected):
+            if self.ignored and self._asleep and not holding:
+                self._asleep = False
+                return True
             # A moving arm may have been another controller's doing, so it is tested again.
-            if (np.abs(test.course[1]) < _CREEPING).all():
+            self._answers += 1
+            if (np.abs(test.course[1]) < _CREEPING).all() or self._answers >= _ANSWERS:
                 self._loaded, self._proven, self.ignored = test.start.effort, True, False
             self._test, self._rest, self._tested = None, now, now.time
             self._path.clear()
             self._path.append(now)
             return False
         if elapsed > self._test_time:
-            self.ignored, self._proven = True, False
+            self.ignored, self._asleep, self._proven = True, True, False
         return elapsed > self._test_time

@@ -22,8 +22,11 @@ _SPACING = 0.04
 _SLIDING = 0.02
 """A joint slower than this, in rad/s or m/s, may be stuck, and its friction is then unknown."""
 
-_ENOUGH = 500
-"""Equations after which the measurement ends: 20 s of motion."""
+_ENOUGH = 400
+"""Equations after which the measurement ends: 16 s of motion."""
+
+_URGENT = 40
+"""The first equations, of which each is solved at once."""
 
 _PRIOR = np.array([0.05, 0.3, 0.05, 0.05, 0.05])
 """How large each unknown may be, with efforts as shares of their limit."""
@@ -75,7 +78,7 @@ class RotorMeter:
         self.least, self.most = np.zeros(count), np.full(count, np.inf)
         self._knots: deque[_Knot] = deque(maxlen=3)
         self._work: Iterator[bool] = iter(())
-        self._time = 0.0
+        self._time, self._rounds = 0.0, 0
         self._once, self._twice = np.zeros((2, count))
         self.finished = False
 
@@ -123,6 +126,10 @@ class RotorMeter:
         row = np.where(sliding, terms, 0.0).T
         self._moments += row[:, :, None] * row[:, None, :]
         self._counts += sliding
+        self._rounds += 1
+        # The longer it has run, the less one more equation changes.
+        if self._rounds % (1 + self._rounds // _URGENT):
+            return
         yield False
         normal, right = self._moments[:, :-1, :-1], self._moments[:, :-1, -1:]
         covariance = np.linalg.inv(normal + np.diag((_SCATTER / _PRIOR) ** 2))

@@ -131,7 +131,8 @@ class ReferenceGenerator:
         self.changes = 0
         self._travel = travel
         self._fade_start = self._fade_duration = 0.0
-        self._time = self._last_message = 0.0
+        self._time = self._last_message = self._moved = 0.0
+        self._pose = b""
         self._source: _Hold | _Repeat | _Stream = self._hold_from(state)
         self._leaving: _Hold | None = None
 
@@ -145,6 +146,11 @@ class ReferenceGenerator:
         """Whether the source is still being blended in."""
         return self._leaving is not None
 
+    @property
+    def is_still(self) -> bool:
+        """Whether it is a hold, or has not moved for a whole period."""
+        return isinstance(self._source, _Hold) or self._time - self._moved > self.settings.period
+
     def advance(self, time: float) -> Array:
         """The reference at ``time``. A stream that has gone stale turns into a hold."""
         silence = time - self._last_message
@@ -153,7 +159,11 @@ class ReferenceGenerator:
         self._time = time
         if time - self._fade_start >= self._fade_duration:
             self._leaving = None
-        return self._now()
+        reference = self._now()
+        pose = reference[:, 0].tobytes()
+        if pose != self._pose:
+            self._pose, self._moved = pose, time
+        return reference
 
     def hold(self) -> None:
         """Come to rest."""

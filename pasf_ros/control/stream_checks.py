@@ -13,6 +13,9 @@ from pasf_ros.estimation.results import Array
 _BATCH = 50
 """Intervals from which the publisher's own is found."""
 
+_UNEVEN = 5
+"""With more of them far from a multiple of it, the stamps jitter too much to show a single gap."""
+
 _SPAN = 0.05
 """Time in s over which a velocity is set against the change in position."""
 
@@ -20,7 +23,7 @@ _MOVED = 0.003
 """A joint that moves less than this in a span, in rad or m, shows only noise."""
 
 _SPANS = 10
-"""The fewest spans in motion for a verdict."""
+"""Spans in motion from one verdict to the next, and the fewest for a joint to get one."""
 
 _FORGETTING = 0.99
 """For each span in motion: a memory of 5 s."""
@@ -57,11 +60,13 @@ class DropCounter:
         ordered, self._intervals = sorted(self._intervals), []
         short = ordered[_BATCH // 4]
         single = [each for each in ordered if each < 1.75 * short]
-        usual = self._usual = min(self._usual, single[len(single) // 2])
+        tick = single[len(single) // 2]
+        even = sum(abs(math.remainder(each / tick, 1)) > 0.25 for each in ordered) <= _UNEVEN
+        usual = self._usual = min(self._usual, tick if even else sum(ordered) / _BATCH)
         # A stamp that is merely late makes a gap too, but the batch then takes no longer.
         in_gaps = sum(round(each / usual) - 1 for each in ordered if each > 1.75 * usual)
         dropped = min(in_gaps, round(sum(ordered) / usual) - _BATCH)
-        if dropped > 0:
+        if dropped > (0 if even else _UNEVEN):
             self._reporter.skipped["dropped"] += dropped
             text = (
                 f"Joint states are being dropped: {dropped} of the last {dropped + _BATCH}, at "
@@ -83,7 +88,7 @@ class VelocityCheck:
         self._distrusted = np.zeros(len(joints), dtype=bool)
         self._start = np.full((2, len(joints)), np.nan)
         self._integral, self._spans = np.zeros((2, len(joints)))
-        self._elapsed = 0.0
+        self._elapsed, self._unjudged = 0.0, 0
         self._last = self._start[1]
         self._moments = np.zeros((3, 3, len(joints)))
         self._work: Iterator[None] = iter(())
@@ -108,6 +113,10 @@ class VelocityCheck:
         kept = _FORGETTING * self._moments + terms[:, None] * terms
         self._moments = moments = np.where(moving, kept, self._moments)
         self._spans += moving
+        self._unjudged += 1
+        if self._unjudged < _SPANS:
+            return
+        self._unjudged = 0
         yield
         sizes = np.maximum(moments[(0, 1), (0, 1)], 1e-12)
         slopes = moments[2, :2] / sizes
@@ -117,7 +126,9 @@ class VelocityCheck:
         beyond = np.abs(slopes) - doubt > [[_LARGEST_SCALE_ERROR], [_LONGEST_LAG]]
         # Where noise in the positions is the greater evil, the velocity is still of use.
         wrong = beyond & (explained > moments[2, 2] / 2)
-        for i in np.flatnonzero((wrong[0] | wrong[1]) & moving & (self._spans >= _SPANS)).tolist():
+        for i in np.flatnonzero(
+            (wrong[0] | wrong[1]) & ~self._distrusted & (self._spans >= _SPANS)
+        ).tolist():
             self._distrusted[i] = True
             how = f"lags its position by {1e3 * slopes[1, i]:.2g} ms"
             if wrong[0, i]:

@@ -48,3 +48,18 @@ def test_constant_inertia_is_given_or_guessed(settings, changes, expected):
     matrix, bias = load_dynamics(settings(**changes)).terms(np.ones(2), np.ones(2))
     assert_allclose(matrix, np.diag(expected))
     assert not bias.any()
+
+
+def test_gravity_can_be_left_to_the_drives(settings, pendulum):
+    own = settings(robot_description=pendulum)
+    full, bare = load_dynamics(own), load_dynamics(own.updated({"gravity_compensation": False}))
+    state = np.array([[0.4, 1.0], [1.5, -2.0]])
+    assert not bare.gravity(state[0]).any()
+    assert_allclose(bare.terms(*state)[1], full.terms(*state)[1] - full.gravity(state[0]))
+
+
+@pytest.mark.parametrize("joints", [["a"], ["b"], ["a", "b"]])
+def test_a_link_may_share_its_name_with_a_joint(pendulum, joints):
+    alike = pendulum.replace('"upper"', '"a"').replace('"lower"', '"b"')
+    pose = np.full(len(joints), 0.4)
+    assert_allclose(*(UrdfDynamics(text, joints).gravity(pose) for text in (alike, pendulum)))

@@ -53,7 +53,8 @@ def test_it_predicts_how_fast_an_error_grows(make_loop, monkeypatch, changes, ma
         learning_bandwidth=20,
         **changes,
     )
-    loop.controller.set_cycle(Cycle("ab", 1.0, [0], [loop.position]))
+    # In a hold, an arm that has not visibly moved learns nothing.
+    loop.controller.set_cycle(Cycle("ab", 1.0, [0, 0.5], [loop.position, loop.position + 1e-12]))
     own = loop.controller.settings
     verdict = analyse_stability(own, loop.dt, own.joints * send_velocity)
     harmonic = max(1, round(verdict.frequency))

@@ -6,7 +6,14 @@ pytest.importorskip("pinocchio")
 
 from pasf_ros.control import ControlError
 from pasf_ros.simulation.arm import Push
-from pasf_ros.simulation.comparison import ClosedLoop, arm_controller_settings, laws, run_trial
+from pasf_ros.simulation.comparison import (
+    PLANT,
+    ClosedLoop,
+    arm_controller_settings,
+    laws,
+    rms,
+    run_trial,
+)
 
 
 @pytest.fixture(scope="module")
@@ -44,3 +51,10 @@ def test_a_fault_ends_the_simulation_with_its_cause():
     loop.arm.pushes.add(Push("waist", 200.0, 0.1, 1.0))
     with pytest.raises(ControlError, match="tracking_error_limit"):
         loop.run_cycle()
+
+
+def test_the_defaults_are_quiet_on_the_elastic_arm():
+    loop = ClosedLoop(arm_controller_settings(), PLANT.updated({"resonance": 10, "rate": 250}))
+    cycles = [loop.run_cycle() for _ in range(14)]
+    assert rms(cycles[-1] - cycles[-2]) < 5e-4 and rms(cycles[-1]) < rms(cycles[1]) / 5
+    assert not loop.controller.status().warnings

@@ -248,6 +248,31 @@ def test_disabling_sends_the_safe_command_at_once_and_from_then_on(rig, robot):
     assert robot.send() == gravity(POSE)
 
 
+def test_a_stop_that_holds_ends_in_gravity_alone_at_shutdown(rig):
+    robot = Robot(rig, urdf=str(URDF), stop_action="hold", transition_time=0.01).connect().engage()
+    assert robot.enable(False).message == "disabled; holding"
+    moved = POSE + 0.15 * ELBOW
+    robot.send(POSE + 0.1 * ELBOW, count=5)
+    assert robot.send(moved, count=20)[2] < gravity(moved).expected[2] - 1
+
+    sent = len(robot.commands)
+    assert robot.process.stop() == 0
+    rig.wait_for(lambda: len(robot.commands) > sent, "the last command")
+    assert robot.commands[-1] == gravity(moved)
+
+
+def test_diagnostics_tell_of_dropped_states_and_of_commands_that_do_not_act(robot):
+    for _ in range(100):
+        robot.stamp_ns += STEP_NS * (len(robot.targets) % 2)
+        robot.send(POSE + 0.1 * ELBOW)
+    assert robot.send(POSE + 0.1 * ELBOW, count=20) == pytest.approx(
+        gravity(POSE + 0.1 * ELBOW).expected, abs=1e-3
+    )
+    status = robot.report(mode="enabled")
+    assert status.level == DiagnosticStatus.WARN and "does not answer" in status.message
+    assert int({item.key: item.value for item in status.values}["skipped_dropped"]) >= 45
+
+
 @pytest.mark.parametrize("signals", [[signal.SIGINT] * 2, [signal.SIGTERM]], ids=["int", "term"])
 def test_the_last_word_at_shutdown_is_the_safe_command(rig, robot, signals):
     sent = len(robot.commands)
