@@ -1,12 +1,13 @@
 # A template for a ros2_control robot. Copy it, put in your arm's joints, limits and period, and
 # work through docs/commissioning.md. docs/controller.md lists every parameter.
 
-# For the controller manager: add these two sections to the file that it loads.
+# Add this section to the file that the controller manager loads.
 controller_manager:
   ros__parameters:
     forward_effort_controller:
       type: forward_command_controller/ForwardCommandController
 
+# For the spawner, as --param-file.
 forward_effort_controller:
   ros__parameters:
     # A command carries no names. This list must equal the one below, in the same order.
@@ -23,8 +24,8 @@ forward_effort_controller:
     gravity_compensation: true             # false if the drives do it themselves, as UR and Franka
     # kg·m²: motor inertia times gear ratio squared. Left out, it is measured in the first cycles.
     # rotor_inertia: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
-    periodic_stiffness: 900.0              # 1/s²: stiff on the error that repeats; a push meets 100
-    periodic_damping: 60.0                 # 1/s
+    periodic_stiffness: 400.0              # 1/s²: stiff on the error that repeats; a push meets 100
+    periodic_damping: 40.0                 # 1/s
     stop_action: hold                      # brake and hold after a disable or a fault
     delay: 0.004                           # s from a measurement until its command acts
     state_timeout: 0.1                     # s without joint states that is a fault

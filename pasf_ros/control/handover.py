@@ -150,7 +150,7 @@ class HandoverWatch:
             self._first = self._rest = now
             self._near_time = now.time
         self._path.append(now)
-        if self.ignored and self._asleep and self._wakes(now, feedback):
+        if self.ignored and self._asleep and not holding and self._wakes(now, feedback):
             self._asleep = False
             return True
         away = self._is_kept_away(now, feedback) if holding else self._is_led_away(now)
@@ -202,8 +202,9 @@ class HandoverWatch:
         return self.ignored and bool(strained.any())
 
     def _has_followed(self, now: Moment) -> bool:
-        travel = np.abs(now.position - now.error - self._first.position).max()
-        return bool(travel > _LEFT_BEHIND and np.abs(now.error).max() < travel / 2)
+        """Whether some joint has gone at least half of the way with its reference."""
+        travel = np.abs(now.position - now.error - self._first.position)
+        return bool(((travel > 4 * self._still) & (np.abs(now.error) < travel / 2)).any())
 
     def _begin_test(self, now: Moment, feedback: Array) -> None:
         if len(self._path) != self._path.maxlen:

@@ -68,7 +68,7 @@ def laws() -> dict[str, ControllerSettings]:
 
 
 class ClosedLoop:
-    """The controller, enabled, on the simulated arm."""
+    """The controller, enabled, on the simulated arm. ``reading`` is the next to be answered."""
 
     def __init__(self, settings: ControllerSettings, plant: ArmSettings = PLANT) -> None:
         self.arm = Arm(plant)
@@ -78,18 +78,18 @@ class ClosedLoop:
             reading = self.arm.hold()
             self.controller.step(*reading[:4])
         self.controller.enable(reading.stamp_ns)
-        self._reading = self.arm.hold()
+        self.reading = self.arm.hold()
 
     def run_cycle(self) -> Array:
         """The true position minus the reference, in rad, with a row per sample of one cycle."""
         errors = np.empty((self._samples, len(JOINTS)))
         for error in errors:
-            command = self.controller.step(*self._reading[:4]).command
+            command = self.controller.step(*self.reading[:4]).command
             reference = self.controller.reference
             if command is None or reference is None:
                 raise ControlError(f"the simulation stopped; {self.controller.status().summary}")
             error[:] = self.arm.position - reference
-            self._reading = self.arm.step(command)
+            self.reading = self.arm.step(command)
         return errors
 
 

@@ -92,3 +92,20 @@ def test_enabling_again_does_not_disturb_a_running_cycle(make_loop):
         loop.run(2.2)
     loops[0].controller.enable(loops[0].now)
     assert np.array_equal(*(loop.run(0.5)[1] for loop in loops))
+
+
+def test_a_small_cycle_is_learnt_after_a_dry_run(make_loop):
+    loop = make_loop(inertia=MASS)
+    move_by_another_controller(loop, 0.15, 1, 1)
+    loop.controller.set_cycle(Cycle("ab", 1.0, [0, 0.5], [loop.position, loop.position + 0.02]))
+    errors, _ = loop.run(8, force=lambda time: 0.2)
+    assert np.abs(errors[-200:]).max() < 5e-4 and not loop.controller.status().warnings
+
+
+def test_a_weight_that_the_model_lacks_is_caught_after_a_dry_run(make_loop):
+    loop = make_loop(inertia=MASS)
+    move_by_another_controller(loop, 0.15, 1, 1)
+    pose = loop.position
+    loop.run(10, force=lambda time: np.array([-10.0, 0]))
+    assert_allclose(loop.position, pose, atol=0.04)
+    assert not loop.controller.status().warnings

@@ -58,3 +58,19 @@ def test_the_defaults_are_quiet_on_the_elastic_arm():
     cycles = [loop.run_cycle() for _ in range(14)]
     assert rms(cycles[-1] - cycles[-2]) < 5e-4 and rms(cycles[-1]) < rms(cycles[1]) / 5
     assert not loop.controller.status().warnings
+
+
+@pytest.mark.parametrize(("stop_action", "sinks"), [("release", True), ("hold", False)])
+def test_after_a_disable_the_arm_can_be_enabled_again(stop_action, sinks):
+    settings = arm_controller_settings({"stop_action": stop_action})
+    loop = ClosedLoop(settings, PLANT.updated({"rate": 200}))
+    loop.run_cycle()
+    pose = loop.arm.position
+    loop.controller.disable()
+    for _ in range(1600):
+        command = loop.controller.step(*loop.reading[:4]).command
+        loop.reading = loop.arm.step(command)
+    assert (loop.arm.position[1] > 2) == sinks == (np.abs(loop.arm.position - pose).max() > 0.3)
+
+    loop.controller.enable(loop.reading.stamp_ns)
+    assert rms([loop.run_cycle() for _ in range(5)][-1]) < 0.05
