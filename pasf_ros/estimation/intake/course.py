@@ -30,10 +30,7 @@ USUAL_SHARE = 0.9
 """The quantile that counts as usual. Glitches that slip through are too few to raise it."""
 
 FADING = 0.97
-"""What is left of a usual bend after a calmer block, so that the limits outlast a wait.
-
-The first blocks are too short to be believed for long, and fade by half.
-"""
+"""What is left of a usual value after a calmer block, so that the limits outlast a wait."""
 
 LONGEST_BLOCK = 256
 SETTLED = 8
@@ -187,10 +184,14 @@ class Course:
         positions = block[:, POSITION]
         self._low = np.fmin(self._low, np.fmin.reduce(positions))
         self._high = np.fmax(self._high, np.fmax.reduce(positions))
-        self._first = np.where(np.isnan(self._first), np.abs(positions[0]), self._first)
-        self._level = np.fmax(self._level, _usual(np.abs(block[:: 1 + len(block) // 64])))
+        # A block replaces the shorter ones before it, which may be a driver's garbage as it starts.
+        is_early = self.samples <= LONGEST_BLOCK and len(block) >= SETTLED
+        fading = 0.0 if is_early else FADING
+        level = _usual(np.abs(block[:: 1 + len(block) // 64]))
+        self._level = np.fmax(fading * self._level, level)
+        if is_early:
+            self._first = level[POSITION]
         if len(block) > 2:
-            fading = FADING if self.samples > LONGEST_BLOCK else 0.5
             self.bend = np.fmax(fading * self.bend, _usual(np.abs(np.diff(block, 2, axis=0))))
             self._learn_grain(positions)
         limit = np.maximum(BEND_MARGIN * self.bend, LEAST_LEAP)

@@ -74,7 +74,9 @@ class GlitchGate:
         if not self._held and course.follows(sample):
             return [sample]
         if course.recent:
-            self._wraps.mend(sample, course, strictly=self._guarded)
+            # A leap in doubt is left to `Unwrapper.explain`, which measures it more finely.
+            allowance = np.where(self.doubted, -1, 1) if self._held else max(course.ahead(sample))
+            self._wraps.mend(sample, course, allowance if self._guarded else np.inf)
             if self._guarded and not self._is_new:
                 return self._judge(sample)
         course.add(sample)
@@ -161,6 +163,7 @@ class GlitchGate:
         self._reporter.warn(
             "glitch",
             f"The {SIGNALS[signal]} of '{self._joints[joint]}' leapt by {leap:+.6g} and back, "
-            "as no joint can. Such messages are left out. Look for failed reads in the driver.",
+            "as no joint can. Such messages are left out. Look for failed reads in the driver, "
+            "or a second publisher.",
             once=True,
         )

@@ -49,8 +49,12 @@ class Metronome:
         """How many beats can have been lost before a stamp this late: none comes early."""
         return math.floor((lateness - self._earliest) / self.interval + 0.15)
 
+    def tolerate(self, lateness: float) -> None:
+        """Stamps have turned out to stray this far."""
+        self._spread = max(self._spread, lateness)
+
     def skip(self, beats: int) -> None:
-        """These many samples were lost on the way."""
+        """So many samples were lost on the way; or, if negative, were counted twice."""
         self._mean += beats * self.interval
 
     def tick(self, serial: int, stamp: float) -> float:

@@ -94,7 +94,7 @@ class Retimer:
             self._held.append(sample)
             return []
         good = self._release(sample) if self._held else []
-        self._choose_clock(sample)
+        self._choose_clock(sample, course)
         if self._may_begin_backlog(sample, spacing, vote):
             self._held, self._is_next_beat = [sample], vote > 0
             return good
@@ -130,7 +130,7 @@ class Retimer:
         if self._even > CALM:
             self._votes = min(self._votes, 0)
 
-    def _choose_clock(self, sample: Sample) -> None:
+    def _choose_clock(self, sample: Sample, course: Course) -> None:
         metronome = self._metronome
         if metronome is None:
             if self._votes >= CONVINCING:
@@ -142,7 +142,10 @@ class Retimer:
         if self._votes <= 0 or early > metronome.tolerance + metronome.interval:
             self._metronome, self._votes = None, 0
         elif early > metronome.tolerance:
-            metronome.skip(-1)
+            if self._vote(course) > 0:
+                metronome.tolerate(early + metronome.interval / 2)
+            else:
+                metronome.skip(-1)
 
     def _may_begin_backlog(self, sample: Sample, spacing: float, vote: int) -> bool:
         if metronome := self._metronome:

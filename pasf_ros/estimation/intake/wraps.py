@@ -42,8 +42,8 @@ class Unwrapper:
             sample.readings[POSITION] += self._turns
             sample.turns, sample.spans = self._turns, self._spans
 
-    def mend(self, sample: Sample, course: Course, strictly: bool) -> None:
-        """Take out leaps of a known span; ``strictly``: only if that leaves the joint on course."""
+    def mend(self, sample: Sample, course: Course, allowance: float | Array) -> None:
+        """Take out leaps of a known span, where that leaves an excess within ``allowance``."""
         position, bend = sample.readings[POSITION], course.bend[POSITION]
         step = position - course.recent[-1].readings[POSITION]
         by_count, by_stamp = (step - ahead * course.pace() for ahead in course.ahead(sample))
@@ -58,11 +58,11 @@ class Unwrapper:
         fits = np.where(counts, miss <= 2 * bend + 1e-9 * spans, in_radians & (miss < TURN_SLACK))
         fits &= (np.abs(step - whole) < np.abs(step) / 2) & (np.abs(whole) < 2.5 * spans)
         fits &= ~self._is_reset
-        if strictly and fits.any():
+        if fits.any():
             sent = sample.readings
             sample.readings = sent.copy()
             sample.readings[POSITION] -= np.where(fits, whole, 0.0)
-            fits &= course.excess(sample)[POSITION] <= max(course.ahead(sample))
+            fits &= course.excess(sample)[POSITION] <= allowance
             sample.readings = sent
         for joint in np.flatnonzero(fits):
             self._turn([sample], int(joint), whole[joint], spans[joint])

@@ -10,7 +10,9 @@ def in_bursts(times, every):
 
 
 @pytest.mark.parametrize("joints", [1, 3])
-@pytest.mark.parametrize(("rate", "every"), [(100, 0.025), (250, 0.0167), (50, 0.31)])
+@pytest.mark.parametrize(
+    ("rate", "every"), [(100, 0.025), (100, 0.0204), (250, 0.0167), (50, 0.31)]
+)
 def test_bursts_get_an_even_beat_and_answers_keep_their_stamps(
     robot, feed, restamped, rate, every, joints
 ):

@@ -24,7 +24,13 @@ def test_readings_in_degrees_are_not_taken_for_wraps(robot, run):
 
 @pytest.mark.parametrize(
     ("span", "low", "speed", "rate"),
-    [(0.8, 0.0, 0.5, 100), (360.0, -180.0, -200.0, 50), (2.0**32, 0.0, 1e9, 100), (30, 4, 2, 5)],
+    [
+        (0.8, 0.0, 0.5, 100),
+        (360.0, -180.0, -200.0, 50),
+        (2.0**32, 0.0, 1e9, 100),
+        (30, 4, 2, 5),
+        (12.65, 0, 3, 100),
+    ],
 )
 def test_a_counter_that_overflows_is_unwrapped_at_any_span(robot, feed, span, low, speed, rate):
     def motion(t):
