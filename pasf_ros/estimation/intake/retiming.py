@@ -42,7 +42,11 @@ FEW = 3
 """Beats that may be lost, or by which stamps may lag for a while, with no change of rate."""
 
 LONGEST_BACKLOG = 2000
+"""Messages; as many as the node's queue holds."""
+
 WINDOW = 256
+"""The samples from which the interval is taken: several of the longest bursts."""
+
 FEWEST = 8
 """The samples that it takes to know the interval."""
 
@@ -90,7 +94,7 @@ class Retimer:
             return [sample]
         vote = 0 if is_even else self._vote(course)
         self._count(vote)
-        if self._held and spacing < self._bunched and len(self._held) < LONGEST_BACKLOG:
+        if self._held and self._lengthens_backlog(spacing, course):
             self._held.append(sample)
             return []
         good = self._release(sample) if self._held else []
@@ -158,6 +162,13 @@ class Retimer:
         are_true = self._votes < -1
         self._bunched = (TIGHT if are_true else BUNCHED) * interval
         return spacing > LATE[vote] * (1 + are_true) * interval
+
+    def _lengthens_backlog(self, spacing: float, course: Course) -> bool:
+        if spacing < self._bunched:
+            return len(self._held) < LONGEST_BACKLOG
+        # A few stamps in a row can be ahead by the same amount.
+        is_open = self._is_next_beat and len(self._held) < FEW and not self._metronome
+        return is_open and self._vote(course) > 0
 
     def _release(self, following: Sample) -> list[Sample]:
         held, self._held = self._held, []

@@ -56,10 +56,12 @@ def test_a_queue_that_overflowed_in_a_stall_keeps_its_newest(robot, feed, restam
     assert result.steps == [Step.GAP]
 
 
-def test_one_stamp_a_little_ahead_is_put_back(robot, feed):
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_a_few_stamps_a_little_ahead_are_put_back(robot, feed, count):
     motion = robot.wavy()
     states = robot.states(motion, 3)
-    states[150][0] += 55_000_000
+    for state in states[150 : 150 + count]:
+        state[0] += 55_000_000
     assert feed(states).error(motion) < 2e-3
 
 
