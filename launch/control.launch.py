@@ -3,7 +3,7 @@
 from ament_index_python.packages import get_package_share_path
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, Shutdown
-from launch.substitutions import LaunchConfiguration
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution, PythonExpression
 from launch_ros.actions import Node
 
 from pasf_ros.nodes.params_launch import ParamsFile
@@ -11,7 +11,9 @@ from pasf_ros.nodes.plot_launch import plot_actions
 
 
 def generate_launch_description() -> LaunchDescription:
-    defaults = str(get_package_share_path("pasf_ros") / "config" / "control.yaml")
+    files = {"effort": "control.yaml", "position": "control_position.yaml"}
+    chosen = PythonExpression([f"{files}['", LaunchConfiguration("command_interface"), "']"])
+    defaults = PathJoinSubstitution([str(get_package_share_path("pasf_ros")), "config", chosen])
     namespace = LaunchConfiguration("namespace")
     nodes = [
         Node(
@@ -28,9 +30,15 @@ def generate_launch_description() -> LaunchDescription:
         [
             DeclareLaunchArgument("namespace", default_value="", description="Of both nodes."),
             DeclareLaunchArgument(
+                "command_interface",
+                default_value="effort",
+                choices=list(files),
+                description="What the arm's drives take.",
+            ),
+            DeclareLaunchArgument(
                 "params_file",
                 default_value=defaults,
-                description="Parameters of either node that replace those of config/control.yaml.",
+                description="Parameters of either node that replace the shipped ones.",
             ),
             *nodes,
             *plot_actions("pasf_controller", namespace=namespace, joint="elbow"),

@@ -5,7 +5,7 @@ from launch.actions import DeclareLaunchArgument, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from pasf_ros.nodes.params_launch import ParamsFile
+from pasf_ros.nodes.params_launch import ForwardTopic, ParamsFile
 from pasf_ros.nodes.plot_launch import plot_actions
 
 
@@ -15,7 +15,8 @@ def generate_launch_description() -> LaunchDescription:
         [
             # No default: another arm's joints and limits must never drive this one.
             DeclareLaunchArgument(
-                "params_file", description="Your copy of config/ros2_control.yaml."
+                "params_file",
+                description="Your copy of config/ros2_control.yaml or ros2_control_position.yaml.",
             ),
             DeclareLaunchArgument("namespace", default_value="", description="The robot's."),
             DeclareLaunchArgument(
@@ -23,8 +24,8 @@ def generate_launch_description() -> LaunchDescription:
             ),
             DeclareLaunchArgument(
                 "commands",
-                default_value="forward_effort_controller/commands",
-                description="The topic of the ForwardCommandController.",
+                default_value=ForwardTopic(),
+                description="By default forward_<command_interface>_controller/commands.",
             ),
             DeclareLaunchArgument(
                 "use_sim_time", default_value="false", description="Follow /clock, in simulation."

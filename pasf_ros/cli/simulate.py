@@ -26,6 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cycles", type=int, default=30, metavar="N", help="cycles before the push (default: 30)"
     )
+    parser.add_argument(
+        "--command-interface", choices=("effort", "position"), default="effort",
+        help="what the arm's drives take (default: effort)",
+    )  # fmt: skip
     parser.add_argument("--seed", type=int, default=0, help="seed of the noise (default: 0)")
 
 
@@ -35,12 +39,14 @@ def run(args: argparse.Namespace) -> int:
     if output:
         _check_output(output)
 
-    from pasf_ros.simulation.comparison import PLANT, laws, run_trial
+    from pasf_ros.simulation.comparison import PLANT, laws, position_laws, run_trial
     from pasf_ros.simulation.comparison_plot import draw
 
     plant = PLANT.updated({"seed": args.seed})
     trials = {}
-    for name, settings in laws().items():
+    for name, settings in (
+        position_laws() if args.command_interface == "position" else laws()
+    ).items():
         if sys.stderr.isatty():
             print(f"simulating {name}...", file=sys.stderr, flush=True)
         trials[name] = run_trial(settings, args.cycles, plant)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,6 +11,7 @@ from pasf_ros.control.dynamics import load_dynamics
 from pasf_ros.control.effort import EffortInterface
 from pasf_ros.control.interface import CommandInterface, Law
 from pasf_ros.control.limits import Limits
+from pasf_ros.control.position.interface import PositionInterface
 from pasf_ros.control.readings import MIN_READINGS, JointReader
 from pasf_ros.control.reference import Part, ReferenceGenerator, parse_reference
 from pasf_ros.control.results import ControlError, ControllerStatus, Fault, Mode, Output
@@ -20,7 +20,7 @@ from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.control.stability import Stability, go_on
 from pasf_ros.control.travel import Travel
 from pasf_ros.errors import SettingError
-from pasf_ros.estimation import EstimatorSettings, JointEstimator
+from pasf_ros.estimation import JointEstimator
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array, Estimate, Notice
 
@@ -30,7 +30,7 @@ class SeparationController:
 
     It sends nothing until it is enabled. Once disabled or faulted it sends the safe command:
     gravity alone where there is a model, else zero; or, with ``stop_action`` hold, what brakes and
-    holds the arm. It has no threads and reads no clock.
+    holds the arm, as position commands always do. It has no threads and reads no clock.
 
     Args:
         notify: Called with each `Notice` for the log. Repeated warnings are thinned out already.
@@ -51,8 +51,12 @@ class SeparationController:
         self._limits = Limits(settings, dynamics)
         self._travel = Travel(self._limits.lower, self._limits.upper, dynamics.continuous)
         self._reader = JointReader(settings.joints, self._travel, self._reporter)
-        self._interface: CommandInterface = EffortInterface(settings, dynamics, self._reporter)
-        self._observer = JointEstimator(_observer_settings(settings))
+        self._interface: CommandInterface = (
+            PositionInterface(dynamics, self._reporter)
+            if settings.sends_positions
+            else EffortInterface(settings, dynamics, self._reporter)
+        )
+        self._observer = JointEstimator(settings.for_observer())
         self._observed: Estimate | None = None
         self._trajectory_refusal = ""
         self._auto_enable = settings.auto_enable
@@ -73,8 +77,13 @@ class SeparationController:
 
     @property
     def reference(self) -> Array | None:
-        """The position that the last step aimed at, or None unless enabled."""
+        """The position that the last step aimed at, without any yield; None unless enabled."""
         return run.target.copy() if (run := self._enabled_run) else None
+
+    @property
+    def stopping(self) -> bool:
+        """Whether a stop in position mode has commands left, which `release` also gives."""
+        return self.mode is not Mode.ENABLED and self._interface.stopping
 
     def step(
         self,
@@ -83,17 +92,20 @@ class SeparationController:
         position: Sequence[float] | Array,
         velocity: Sequence[float] | Array = (),
         receive_ns: int | None = None,
+        effort: Sequence[float] | Array = (),
     ) -> Output:
         """Answer a JointState's fields. Bad data is skipped and counted, and never raises.
 
         Args:
             receive_ns: The time of arrival on the clock of `tick` and `enable`; by default the
                 stamp. It also stands in for a stamp of 0.
+            effort: As measured. Only position mode reads it, to yield to a push.
         """
+        effort = effort if self._settings.sends_positions else ()
         reader, timeout = self._reader, self._settings.state_timeout
         receive_ns = stamp_ns if receive_ns is None else receive_ns
         with np.errstate(all="ignore"):
-            if not reader.read(stamp_ns, names, position, velocity, receive_ns, timeout):
+            if not reader.read(stamp_ns, names, position, velocity, receive_ns, timeout, effort):
                 return Output(self.tick(receive_ns))
             if reader.jump:
                 self._lose_states(reader.jump)
@@ -106,19 +118,27 @@ class SeparationController:
                 self._trip(outcome)
                 self._hold(self._run.law, outcome.cause != "non_finite")
             self._observed = self._observer.step(
-                reader.stamp_ns, self._settings.joints, reader.position, reader.velocity
+                reader.stamp_ns,
+                self._settings.joints,
+                reader.position,
+                reader.velocity,
+                reader.effort,
             )
             if self._auto_enable and reader.sample_time:
                 self._enable_by_itself(receive_ns)
             return Output(self._safe_command(), self._observed)
 
     def tick(self, now_ns: int) -> Array | None:
-        """The watchdog. While joint states are stale it returns the safe command, else None."""
+        """The watchdog. While joint states are stale it returns the safe command, else None.
+
+        In position mode it brakes from when they are late, so call it as often as they come.
+        """
         stale = self._reader.staleness(now_ns, self._settings.state_timeout)
-        if not stale:
+        if stale:
+            self._lose_states(stale)
+        if self.mode is Mode.IDLE:
             return None
-        self._lose_states(stale)
-        return self._safe_command()
+        return self._interface.between_states(self._settings, self._reader, now_ns, bool(stale))
 
     def enable(self, now_ns: int) -> None:
         """Start from the present pose, and clear a latched fault.
@@ -152,16 +172,15 @@ class SeparationController:
 
     def disable(self) -> Array | None:
         """Stop, and return the safe command; None if never enabled. A fault stays latched."""
-        self._auto_enable = False
-        if run := self._enabled_run:
-            self.mode = Mode.DISABLED
-            self._hold(run.law)
-            self._reporter.tell("disabled", "Disabled; sending the safe command.")
+        self._disable()
         return self._safe_command()
 
     def release(self) -> Array | None:
-        """As `disable`, but with no hold: for a last command, which will stay in force."""
-        self.disable()
+        """As `disable`, but for the last commands, the last of which will stay in force.
+
+        An effort is not one that holds. Positions brake: call it once a sample while `stopping`.
+        """
+        self._disable()
         self._hold(None, False)
         return self._safe_command()
 
@@ -176,7 +195,7 @@ class SeparationController:
             return
         self._cycle_gain = self.check(settings).cycle_gain
         self.pause()
-        self._observer.configure(_observer_settings(settings))
+        self._observer.configure(settings.for_observer())
         self.pause()
         self._settings, self._limits = settings, Limits(settings, self._dynamics)
         if self._run:
@@ -265,11 +284,20 @@ class SeparationController:
             cycle_gain=self._cycle_gain,
             skipped=dict(self._reporter.skipped),
             warnings=tuple(run.law.warnings) if run else (),
+            admittance=run.law.admittance if run else "off",
+            lag=run.law.lag if run else 0.0,
         )
 
     @property
     def _enabled_run(self) -> Run | None:
         return self._run if self.mode is Mode.ENABLED else None
+
+    def _disable(self) -> None:
+        self._auto_enable = False
+        if run := self._enabled_run:
+            self.mode = Mode.DISABLED
+            self._hold(run.law)
+            self._reporter.tell("disabled", "Disabled; sending the safe command.")
 
     def _require_ready(self, stale: Fault | None) -> None:
         obstacle = stale or self._limits.start_fault(self._reader.position)
@@ -281,7 +309,7 @@ class SeparationController:
     def _start(self, law: Law) -> Run:
         reader = self._reader
         estimate = self._run.estimate if self._run else self._observed
-        references = ReferenceGenerator(self._settings, reader.state(estimate), self._travel)
+        references = ReferenceGenerator(self._settings, law.origin(reader, estimate), self._travel)
         self._run = Run(reader, law, references, self._limits, self._reporter)
         return self._run
 
@@ -338,8 +366,3 @@ class SeparationController:
         fault = self._limits.position_fault(position)
         if fault:
             raise SettingError(fault.text)
-
-
-def _observer_settings(settings: ControllerSettings) -> EstimatorSettings:
-    """For the estimate while not enabled, when there is no reference to start from."""
-    return dataclasses.replace(settings.for_estimator(), fast_start=True)

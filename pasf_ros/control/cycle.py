@@ -20,6 +20,9 @@ LARGEST_VALUE = 1e6
 _TIME_TOLERANCE = 1e-6
 _CLOSURE_TOLERANCE = 1e-3
 
+_PERIOD_ROUNDING = 0.01
+"""A period this much shorter than a file's own is that period, rounded."""
+
 
 def joint_order(names: Sequence[str], joints: Sequence[str]) -> list[int]:
     """Where each of ``joints`` stands in ``names``. No names mean the same order."""
@@ -118,6 +121,17 @@ class Cycle:
         powers = [[t**3, t * t, t, 1.0], [3 * t * t, 2 * t, 1.0, 0.0], [6 * t, 2.0, 0.0, 0.0]]
         return np.dot(powers, self._coefficients[piece])
 
+    def stretched(self, period: float) -> Cycle:
+        """The same path in another ``period``."""
+        knots, slower = np.array(self._knots), period / self.period
+        return Cycle(
+            self.joints,
+            period,
+            knots * slower,
+            self._spline(knots),
+            self._spline(knots, 1) / slower,
+        )
+
     def extent(self) -> tuple[Array, Array]:
         """Each joint's lowest and highest position, between the waypoints too."""
         knots = self._spline.x
@@ -126,18 +140,25 @@ class Cycle:
 
 
 def load_cycle(path: str, joints: Sequence[str], period: float) -> Cycle:
-    """Read a cycle from a YAML file that is laid out as a JointTrajectory."""
+    """Read a cycle from a YAML file that is laid out as a JointTrajectory.
+
+    A file with a ``period`` of its own is played slower to fill a longer one, but never faster.
+    """
     yaml = require("yaml", "Reading cycle_file", "PyYAML")
     try:
         content = yaml.safe_load(read_text(path))
         points = content["points"]
-        return Cycle(
+        taught = float(content.get("period", period))
+        if not 0 < taught <= period * (1 + _PERIOD_ROUNDING):
+            raise SettingError(f"it lasts {taught:g} s, but period is {period:g} s")
+        cycle = Cycle(
             [str(name) for name in content.get("joint_names") or joints],
-            period,
+            taught,
             [_seconds(point["time_from_start"]) for point in points],
             [point["positions"] for point in points],
             [point.get("velocities") or () for point in points],
         )
+        return cycle if taught == period else cycle.stretched(period)
     except (OSError, ValueError, yaml.YAMLError) as error:
         raise SettingError(f"cycle_file '{path}' cannot be used: {error}") from error
     except (KeyError, TypeError) as error:

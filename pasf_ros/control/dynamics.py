@@ -25,11 +25,13 @@ class Dynamics(Protocol):
     Attributes:
         lower: Each joint's lowest position, or -inf.
         upper: Each joint's highest position, or inf.
+        speed: Each joint's highest speed, or 0 if that is not known.
         continuous: Whether each joint is known to turn without end.
     """
 
     lower: Array
     upper: Array
+    speed: Array
     continuous: Mask
 
     def set_rotor_inertia(self, inertia: Sequence[float] | Array) -> None:
@@ -49,6 +51,7 @@ class ConstantInertia:
         self._matrix = self._links = np.diag(np.asarray(inertia, dtype=float))
         self.upper: Array = np.full(len(inertia), np.inf)
         self.lower: Array = -self.upper
+        self.speed: Array = np.zeros(len(inertia))
         self.continuous: Mask = np.zeros(len(inertia), dtype=bool)
 
     def set_rotor_inertia(self, inertia: Sequence[float] | Array) -> None:
@@ -100,7 +103,10 @@ class UrdfDynamics:
         unlimited = self.lower >= self.upper
         unlimited[self._continuous] = True
         self.lower[unlimited], self.upper[unlimited] = -np.inf, np.inf
+        self.speed: Array = np.nan_to_num(self._model.velocityLimit[self._order], posinf=0.0)
 
+    def require_mass(self, joints: Sequence[str]) -> None:
+        """Raise a SettingError if one of the joints has no inertia."""
         inertia, _ = self.terms(np.zeros(len(joints)), np.zeros(len(joints)))
         for name, value in zip(joints, np.diag(inertia)):
             if not value > 0:
@@ -164,8 +170,13 @@ def load_dynamics(settings: ControllerSettings) -> Dynamics:
         except (OSError, ValueError) as error:
             raise SettingError(f"urdf '{settings.urdf}' cannot be read: {error}") from error
     if settings.urdf or description:
-        return UrdfDynamics(
+        dynamics = UrdfDynamics(
             description, settings.joints, settings.rotor_inertia, settings.gravity_compensation
         )
+        if not settings.sends_positions:
+            dynamics.require_mass(settings.joints)
+        return dynamics
+    if settings.sends_positions:
+        return ConstantInertia(settings.inertia or [0.0] * len(settings.joints))
     guess = [limit / _GUESSED_ACCELERATION for limit in settings.effort_limit]
     return ConstantInertia(settings.inertia or guess)

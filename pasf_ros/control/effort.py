@@ -12,7 +12,7 @@ from pasf_ros.control.handover import HandoverWatch, Moment
 from pasf_ros.control.inertia import MissingInertia
 from pasf_ros.control.interface import Law
 from pasf_ros.control.law import SeparationLaw
-from pasf_ros.control.learning import MIN_BINS
+from pasf_ros.control.learning import note_short_period
 from pasf_ros.control.limits import Limits
 from pasf_ros.control.readings import JointReader
 from pasf_ros.control.reference import ReferenceGenerator
@@ -37,6 +37,8 @@ class EffortLaw:
     Args:
         inertia: Measures what the URDF lacks; None if there is nothing to measure.
     """
+
+    admittance, lag = "off", 0.0
 
     def __init__(
         self,
@@ -66,10 +68,7 @@ class EffortLaw:
 
     @property
     def learning(self) -> str:
-        pattern = self.law.pattern
-        if pattern.grid.bins < MIN_BINS or not self._settings.array("learning_rate").any():
-            return "off"
-        return "stopped" if pattern.stopped else "paused" if pattern.paused else "learning"
+        return self.law.pattern.state if self._settings.array("learning_rate").any() else "off"
 
     @property
     def warnings(self) -> list[str]:
@@ -85,6 +84,9 @@ class EffortLaw:
     def configure(self, settings: ControllerSettings) -> None:
         self._settings = settings
         self.law.configure(settings)
+
+    def origin(self, reader: JointReader, estimate: Estimate | None) -> Array:
+        return reader.state(estimate)
 
     def restart_learning(self) -> None:
         self.law.restart_learning(self.law.learnt_effort())
@@ -148,6 +150,8 @@ class EffortLaw:
 class EffortInterface:
     """The `CommandInterface` of an arm that takes efforts."""
 
+    stopping = False
+
     def __init__(
         self, settings: ControllerSettings, dynamics: Dynamics, reporter: Reporter
     ) -> None:
@@ -164,9 +168,7 @@ class EffortInterface:
 
     def start(self, settings: ControllerSettings, reader: JointReader, last: Law | None) -> Law:
         law = self._law(settings, reader, last)
-        if settings.array("learning_rate").any() and law.pattern.grid.bins < MIN_BINS:
-            text = f"Learning is off: it needs {MIN_BINS} joint states in a period."
-            self._reporter.tell("short_period", text, warning=True)
+        note_short_period(settings, reader.sample_time, self._reporter)
         if not settings.has_model:
             text = (
                 "The inertia is guessed from effort_limit, and the stability check holds only as "
@@ -195,6 +197,11 @@ class EffortInterface:
         limit = np.array(settings.effort_limit)
         with np.errstate(all="ignore"):
             return np.clip(np.nan_to_num(self._dynamics.gravity(reader.position)), -limit, limit)
+
+    def between_states(
+        self, settings: ControllerSettings, reader: JointReader, now_ns: int, stale: bool
+    ) -> Array | None:
+        return self.released(settings, reader) if stale else None
 
     def _law(
         self, settings: ControllerSettings, reader: JointReader, last: Law | None, calm: float = 1.0

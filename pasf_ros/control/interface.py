@@ -37,6 +37,14 @@ class Law(Protocol):
         """As `ControllerStatus.learning`."""
 
     @property
+    def admittance(self) -> str:
+        """As `ControllerStatus.admittance`."""
+
+    @property
+    def lag(self) -> float:
+        """As `ControllerStatus.lag`."""
+
+    @property
     def warnings(self) -> list[str]:
         """As `ControllerStatus.warnings`."""
 
@@ -48,6 +56,9 @@ class Law(Protocol):
     def configure(self, settings: ControllerSettings) -> None:
         """Take new settings, with no jump."""
 
+    def origin(self, reader: JointReader, estimate: Estimate | None) -> Array:
+        """The position and velocity from which a reference starts."""
+
     def restart_learning(self) -> None:
         """The reference has another source."""
 
@@ -57,6 +68,10 @@ class Law(Protocol):
 
 class CommandInterface(Protocol):
     """Makes the laws, and lives as long as the controller."""
+
+    @property
+    def stopping(self) -> bool:
+        """Whether `released` has more commands to give before its last."""
 
     def check(
         self, settings: ControllerSettings, reader: JointReader, pause: Callable[[], object]
@@ -71,5 +86,10 @@ class CommandInterface(Protocol):
     ) -> Law | None:
         """Likewise, a law that brakes and holds; or None, to send `released`."""
 
-    def released(self, settings: ControllerSettings, reader: JointReader) -> Array:
-        """The command that does least harm if no other ever follows."""
+    def released(self, settings: ControllerSettings, reader: JointReader) -> Array | None:
+        """With no law: the next of the commands that do least harm if no other ever follows."""
+
+    def between_states(
+        self, settings: ControllerSettings, reader: JointReader, now_ns: int, stale: bool
+    ) -> Array | None:
+        """The command to send, if any, with no new joint state to answer."""

@@ -14,12 +14,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.special import binom
 
 from pasf_ros.control.settings import ControllerSettings
+from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array
 
 MIN_BINS = 32
@@ -50,7 +52,7 @@ def _low_pass() -> tuple[Array, Array]:
     return smooth, np.eye(25)[12] - np.convolve(np.convolve(rest, rest), rest)
 
 
-_SMOOTH, _KERNEL = _low_pass()
+SMOOTH, _KERNEL = _low_pass()
 _REACH = len(_KERNEL) // 2
 
 
@@ -74,9 +76,14 @@ class LearningGrid:
         bandwidth = settings.learning_bandwidth or (
             _BANDWIDTH_WITH_MODEL if settings.has_model else _BANDWIDTH_WITH_GUESS
         )
-        bins = max(1, round(min(settings.period / sample_time, _MAX_BINS)))
-        lead = settings.delay_at(sample_time) + sample_time / 2
-        return cls(bins, settings.period / bins, lead).narrowed(bandwidth)
+        finest = cls.finest(settings.period, sample_time, settings.delay_at(sample_time))
+        return finest.narrowed(bandwidth)
+
+    @classmethod
+    def finest(cls, period: float, sample_time: float, delay: float = 0.0) -> LearningGrid:
+        """A bin for each joint state. With no ``delay``, a residual is that of its own moment."""
+        bins = max(1, round(min(period / sample_time, _MAX_BINS)))
+        return cls(bins, period / bins, sample_time / 2 + delay)
 
     @property
     def period(self) -> float:
@@ -96,8 +103,16 @@ class LearningGrid:
     def response(self, frequency: Array) -> tuple[Array, Array]:
         """The gain of Q, and that of averaging into bins and interpolating, at rad/s."""
         angle = frequency * self.width
-        low_pass = 1 - (1 - np.cos(angle / 2) ** (len(_SMOOTH) - 1)) ** 3
+        low_pass = 1 - (1 - np.cos(angle / 2) ** (len(SMOOTH) - 1)) ** 3
         return np.where(angle < math.pi, low_pass, 0.0), np.sinc(angle / (2 * math.pi)) ** 3
+
+
+def note_short_period(settings: ControllerSettings, sample_time: float, reporter: Reporter) -> None:
+    """Warn if learning is asked for, and a cycle has too few joint states for it."""
+    bins = LearningGrid.finest(settings.period, sample_time).bins
+    if settings.array("learning_rate").any() and bins < MIN_BINS:
+        text = f"Learning is off: it needs {MIN_BINS} joint states in a period."
+        reporter.tell("short_period", text, warning=True)
 
 
 def slices(bins: int, channels: int) -> Iterator[slice]:
@@ -117,18 +132,18 @@ class PushDetector:
         self._watched = np.flatnonzero(np.isfinite(floor))
         self._floor = floor[self._watched]
         self._filters = np.zeros((2, len(_KERNEL)))
-        self._filters[0, -len(_SMOOTH) :], self._filters[1] = _SMOOTH, 1 / len(_KERNEL)
+        self._filters[0, -len(SMOOTH) :], self._filters[1] = SMOOTH, 1 / len(_KERNEL)
         self._residuals = np.zeros((len(_KERNEL), len(self._floor)))
         self._levels = np.zeros((bins, 2, len(self._floor)))
         self._usual: list[Array] = []
         self._push_cycles = push_cycles
-        self._threshold = np.full_like(self._levels, -1.0)
+        self.threshold = np.full_like(self._levels, -1.0)
 
     def is_push(self, index: int, residual: Array) -> bool:
         """Judge the residual of the next bin, which is number ``index`` of its cycle."""
         _shift_in(self._residuals, residual[self._watched])
         level = self._levels[index] = np.abs(self._filters.dot(self._residuals))
-        return bool(np.count_nonzero(level > self._threshold[index]))
+        return bool(np.count_nonzero(level > self.threshold[index]))
 
     def review(self) -> Iterator[None]:
         """Take the cycle that has just ended as usual, a slice at a time."""
@@ -142,7 +157,7 @@ class PushDetector:
             median = np.partition(levels, bins // 2, axis=0)[bins // 2]
             self._usual[0][..., part] = np.maximum(nearby, 3 * median)
             usual = np.minimum.reduce([each[..., part] for each in self._usual])
-            self._threshold[..., part] = np.maximum(_PUSH_FACTOR * usual, self._floor[part])
+            self.threshold[..., part] = np.maximum(_PUSH_FACTOR * usual, self._floor[part])
 
 
 class LearntPattern:
@@ -205,13 +220,34 @@ class LearntPattern:
         """Whether the bins that are passing now are left as they are."""
         return self._paused_bins > 0
 
+    @property
+    def state(self) -> str:
+        """As `ControllerStatus.learning`."""
+        if self.grid.bins < MIN_BINS:
+            return "off"
+        return "stopped" if self.stopped else "paused" if self.paused else "learning"
+
+    @property
+    def bin(self) -> int:
+        """The one that is being filled."""
+        return self._bin % self.grid.bins
+
+    @property
+    def push_thresholds(self) -> Array:
+        """The smallest residual that is a sudden push, for each bin and channel with a floor."""
+        return self._detector.threshold[:, 0]
+
+    def place(self, time: Array | float) -> Any:
+        """How many bins after the start ``time`` s is."""
+        return (time - self._start) / self.grid.width
+
     def pause(self) -> None:
         """Keep the residual of this moment, and of the moments around it, out of the pattern."""
         self._paused_bins = len(self._disturbances) + self._margin + 1
 
     def at(self, time: float) -> Array:
         """Each channel's value at ``time`` s."""
-        index, share = divmod((time - self._start) / self.grid.width - 0.5, 1.0)
+        index, share = divmod(self.place(time) - 0.5, 1.0)
         before = self.values[int(index) % self.grid.bins]
         return before + share * (self.values[int(index + 1) % self.grid.bins] - before)
 
@@ -220,7 +256,7 @@ class LearntPattern:
         if self.grid.bins < MIN_BINS:
             return
         next(self._review, None)
-        end = (time - self._start - self.grid.lead) / self.grid.width
+        end = self.place(time - self.grid.lead)
         while end >= self._bin + 1:
             self._close_bin(self._sum + (1.0 - self._filled) * residual)
             self._filled, self._sum = 0.0, np.zeros(len(residual))
@@ -240,14 +276,21 @@ class LearntPattern:
             self._paused_bins -= 1
         elif not self.stopped:
             target = _KERNEL.dot(self._disturbances[: len(_KERNEL)])
-            learnt = self.values[(index - self._margin - _REACH) % bins]
-            learnt += self.rate * (np.minimum(np.maximum(target, -self.limit), self.limit) - learnt)
+            target = np.minimum(np.maximum(target, -self.limit), self.limit)
+            self._learn((index - self._margin - _REACH) % bins, target)
             self._learnt_bins += 1
         self._bin += 1
         if index == bins - 1:
             self.cycles += 1
             self.learnt_share, self._learnt_bins = self._learnt_bins / bins, 0
             self._review = self._detector.review()
+
+    def _learn(self, index: int, target: Array) -> None:
+        self.values[index] += self.rate * (target - self.values[index])
+
+    def _used(self, index: int) -> Array:
+        """The value of the bin that is being learnt, as it was when that bin passed."""
+        return self._disturbances[_REACH] - self.residuals[index]
 
 
 def _shift_in(rows: Array, row: Array) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pasf_ros.control.dynamics import Dynamics
@@ -19,6 +21,18 @@ _OVERTRAVEL = 0.05
 _SETTLING = 0.02
 """It may then go this much further out, in rad or m, than the furthest in that it has been."""
 
+_USUAL_SPEED = 3.2
+"""In rad/s or m/s, for a joint whose limit nothing gives: about that of common arms."""
+
+
+class MotionLimits(NamedTuple):
+    """What a position command keeps to, with one value per joint in each."""
+
+    lower: Array
+    upper: Array
+    velocity: Array
+    acceleration: Array
+
 
 class Limits:
     """The settings' limits as one value per joint, with the model's where they give none."""
@@ -26,12 +40,18 @@ class Limits:
     def __init__(self, settings: ControllerSettings, dynamics: Dynamics) -> None:
         self._joints = settings.joints
         self._dynamics = dynamics
-        self.effort = np.array(settings.effort_limit)
+        self.effort = np.array(settings.effort_limit or [np.inf] * len(settings.joints))
         rate = settings.array("effort_rate_limit")
         self._effort_rate = np.where(rate > 0, rate, self.effort / _FULL_EFFORT_TIME)
         self.error = settings.array("tracking_error_limit")
         self.lower = np.array(settings.position_lower or dynamics.lower)
         self.upper = np.array(settings.position_upper or dynamics.upper)
+        speed = settings.array("velocity_limit")
+        known = np.where(dynamics.speed > 0, dynamics.speed, _USUAL_SPEED)
+        acceleration = settings.array("acceleration_limit")
+        self.motion = MotionLimits(
+            self.lower, self.upper, np.where(speed > 0, speed, known), acceleration
+        )
         for name, lower, upper in zip(self._joints, self.lower, self.upper):
             if lower >= upper:
                 raise SettingError(

@@ -30,6 +30,9 @@ _FASTEST_UNCONFIRMED = 10.0
 
 _CONFIRMING_SHARE = 0.25
 
+_STRONGEST = 1e9
+"""An effort above this is a glitch in any unit, and counts as not sent."""
+
 Indices = NDArray[np.intp]
 
 
@@ -44,6 +47,8 @@ class JointReader:
         stamp_ns: Of the last whole reading.
         position: The latest of each joint, unwrapped; NaN before the first.
         velocity: Likewise; NaN where it is not sent, or not to be trusted.
+        effort: Likewise.
+        turns: The whole turns by which each position was last sent, beyond ``position``.
         jump: The fault, if the last whole reading broke with the one before it in time.
     """
 
@@ -62,6 +67,8 @@ class JointReader:
         self.stamp_ns = 0
         self.position: Array = np.full(len(joints), np.nan)
         self.velocity: Array = np.full(len(joints), np.nan)
+        self.effort: Array = np.full(len(joints), np.nan)
+        self.turns: Array = np.zeros(len(joints))
         self.jump: Fault | None = None
 
     @property
@@ -92,6 +99,7 @@ class JointReader:
         velocity: Sequence[float] | Array,
         receive_ns: int,
         timeout: float,
+        effort: Sequence[float] | Array = (),
     ) -> bool:
         """Take one message, and say whether every joint has now been read anew."""
         layout = self._layout(tuple(names))
@@ -116,6 +124,7 @@ class JointReader:
             if len(velocity)
             else np.full(len(own), np.nan),
         )
+        self._store_effort(own, source, effort if len(effort) == len(names) else ())
         if not self._fresh.all():
             return False
         self._complete(stamp_ns, receive_ns, timeout)
@@ -125,9 +134,13 @@ class JointReader:
         """Take the rate from now on as the one at which no joint state is dropped."""
         self._drops.restart()
 
+    def silence(self, now_ns: int) -> float:
+        """The time in s since the last whole reading arrived."""
+        return (now_ns - self._receive_ns) * 1e-9
+
     def staleness(self, now_ns: int, timeout: float) -> Fault | None:
         """The fault, if no whole reading came in the last ``timeout`` s."""
-        silence = (now_ns - self._receive_ns) * 1e-9
+        silence = self.silence(now_ns)
         if self._stamps and abs(silence) <= timeout:
             return None
         if self._stamps and silence < 0:
@@ -164,9 +177,19 @@ class JointReader:
             self._refuse("non_finite", f"the position of '{name}' is not finite")
             own, position, velocity = own[finite], position[finite], velocity[finite]
         step = position - self.position[own]
+        turns: Array | float = 0.0
         if np.count_nonzero(np.abs(step) > math.pi):
-            position = position - self._travel.wraps(step, own)
+            turns = self._travel.wraps(step, own)
+            position = position - turns
+        self.turns[own] = turns
         self.position[own], self.velocity[own], self._fresh[own] = position, velocity, True
+
+    def _store_effort(self, own: Indices, source: Indices, effort: Sequence[float] | Array) -> None:
+        if len(effort):
+            values = np.asarray(effort, dtype=float)[source]
+            self.effort[own] = np.where(np.abs(values) < _STRONGEST, values, np.nan)
+        else:
+            self.effort[own] = np.nan
 
     def _complete(self, stamp_ns: int, receive_ns: int, timeout: float) -> None:
         interval = (stamp_ns - self.stamp_ns) * 1e-9

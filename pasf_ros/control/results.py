@@ -32,7 +32,7 @@ class Fault(NamedTuple):
 
     Attributes:
         cause: ``stale_state``, ``time_jump``, ``position_limit``, ``tracking_error``,
-            ``vibration``, ``missing_inertia`` or ``non_finite``.
+            ``vibration``, ``missing_inertia``, ``not_following``, ``obstacle`` or ``non_finite``.
         text: A sentence with the joint and the numbers.
     """
 
@@ -44,9 +44,11 @@ class Output(NamedTuple):
     """The answer to one joint state.
 
     Attributes:
-        command: Efforts in ``joints`` order, finite and within the limits; None: send nothing.
+        command: Efforts or positions in ``joints`` order, finite and within the limits; None: send
+            nothing.
         estimate: The KF-PASF's estimate, or None if the joint state was not used. Under control
-            its effort rows are the two parts of the command; otherwise they are NaN.
+            its effort rows are the two parts of the command; otherwise they are NaN. In
+            position mode they are those of the measured effort.
     """
 
     command: Array | None = None
@@ -61,13 +63,15 @@ class ControllerStatus:
         summary: The mode, and the fault if there is one, in words.
         reference: ``hold``, ``cycle``, ``stream``, or ``none`` unless enabled.
         learning: ``learning``, ``paused``, ``stopped`` (by the guard) or ``off``.
-        saturated: Whether the last command was cut to ``effort_limit``.
+        saturated: Whether the last command was cut to a limit.
         tracking_error: The largest of any joint at the last step, in rad or m.
         rate: Of the joint states, in Hz; 0 until it is known.
         cycle_gain: From the last stability check that passed; 0 before the first.
         skipped: Joint states and references that were not used, by cause. ``dropped`` counts the
             joint states that never came, by the gaps in the stamps.
         warnings: What is amiss short of a fault, in words.
+        admittance: In position mode ``learning``, ``ready`` or ``yielding``; else ``off``.
+        lag: In position mode, that of the slowest servo, in s; 0 until it is measured.
     """
 
     mode: Mode
@@ -81,3 +85,5 @@ class ControllerStatus:
     cycle_gain: float
     skipped: dict[str, int]
     warnings: tuple[str, ...] = ()
+    admittance: str = "off"
+    lag: float = 0.0

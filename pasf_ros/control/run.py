@@ -85,7 +85,7 @@ class Run:
         return limits.position_fault(self._reader.position, self._leeway)
 
     def _rejoin(self) -> None:
-        self.references.rejoin(self._reader.state(self.estimate))
+        self.references.rejoin(self.law.origin(self._reader, self.estimate))
         self.law.rejoin()
         self.target = self._reader.position.copy()
 

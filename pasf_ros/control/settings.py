@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -29,9 +29,17 @@ def _noise(default: float, description: str, unit: str) -> float:
     return setting(default, description, unit=unit, minimum=1e-9, maximum=1e6, per_joint=True)
 
 
+def _for_positions(default: float, description: str, unit: str, **details: Any) -> float:
+    details = {"minimum": 1e-6, "maximum": 1e9, **details}
+    text = f"Position mode: {description}"
+    return setting(default, text, unit=unit, live=True, per_joint=True, **details)
+
+
 @dataclass(frozen=True)
 class ControllerSettings(Settings):
-    """Settings of `SeparationController`. ``joints``, ``period`` and ``effort_limit`` are required.
+    """Settings of `SeparationController`.
+
+    ``joints`` and ``period`` are required, and ``effort_limit`` unless the commands are positions.
 
     Gains are accelerations per unit of error, so one set suits light and heavy joints alike:
     stiffness ω² with damping 2ω is critically damped at ω rad/s.
@@ -45,7 +53,7 @@ class ControllerSettings(Settings):
         unit="s", minimum=0.01, maximum=3600.0, zero="not set",
     )  # fmt: skip
     effort_limit: tuple[float, ...] = setting(
-        (), "Largest command, one per joint. Required.",
+        (), "Largest effort command, one per joint. Required in effort mode.",
         kind=float, unit="N·m or N", minimum=1e-6, maximum=1e9, live=True,
     )  # fmt: skip
 
@@ -78,7 +86,8 @@ class ControllerSettings(Settings):
         0.0,
         "Fastest detail that the feed-forward learns, at most an eighth of the joint states' "
         "rate. Keep it below the arm's first resonance.",
-        unit="Hz", minimum=0.01, maximum=1000.0, zero="5 with a URDF or inertia, else 2",
+        unit="Hz", minimum=0.01, maximum=1000.0,
+        zero="5; or 2 for efforts with no model, and less for servos over 50 ms late",
     )  # fmt: skip
     push_cycles: int = setting(
         2,
@@ -168,12 +177,37 @@ class ControllerSettings(Settings):
         True, "Add the URDF's gravity. False for drives that do so themselves, as UR and Franka."
     )
 
+    command_interface: str = setting(
+        "effort", "What the drives take.", choices=("effort", "position")
+    )
+    admittance_stiffness: float = _for_positions(
+        0.0, "effort, in the unit that the robot reports, per distance yielded to a push.",
+        "per rad or m", zero="does not yield",
+    )  # fmt: skip
+    admittance_time: float = _for_positions(
+        0.06, "least time constant of the yield. Longer is steadier, and slower to give way.",
+        "s", minimum=0.02, maximum=10.0,
+    )  # fmt: skip
+    yield_limit: float = _for_positions(0.2, "furthest that a joint yields.", "rad or m")
+    correction_limit: float = _for_positions(0.2, "largest learnt correction.", "rad or m")
+    velocity_limit: float = _for_positions(
+        0.0, "highest speed of the command.", "rad/s or m/s", zero="the URDF's, or 3.2"
+    )
+    acceleration_limit: float = _for_positions(
+        25.0, "highest acceleration of the command. A stop uses half.", "rad/s² or m/s²"
+    )
+    following_error_limit: float = _for_positions(
+        0.1, "a joint this far from its recent commands is a fault; 0.3 of it in a hold.",
+        "rad or m",
+    )  # fmt: skip
+
     def __post_init__(self) -> None:
         super().__post_init__()
-        missing = [name for name in ("joints", "period", "effort_limit") if not getattr(self, name)]
+        *needed, last = ("joints", "period", "effort_limit")[: 2 if self.sends_positions else 3]
+        missing = [name for name in (*needed, last) if not getattr(self, name)]
         if missing:
             raise SettingError(
-                f"the controller needs joints, period and effort_limit; set {', '.join(missing)}"
+                f"the controller needs {', '.join(needed)} and {last}; set {', '.join(missing)}"
             )
         for name in _ONE_PER_JOINT:
             count = len(getattr(self, name))
@@ -207,6 +241,11 @@ class ControllerSettings(Settings):
         """Whether the inertia is known, not guessed."""
         return bool(self.urdf or self.robot_description or self.inertia)
 
+    @property
+    def sends_positions(self) -> bool:
+        """Whether the commands are positions, not efforts."""
+        return self.command_interface == "position"
+
     def array(self, name: str) -> Array:
         """The value of one per-joint setting for each joint, overrides applied."""
         return np.array(self.for_joints(name, self.joints), dtype=float)
@@ -219,6 +258,10 @@ class ControllerSettings(Settings):
         """ρ for each joint: its separation frequency times the period."""
         rho = self.array("separation_frequency") * self.period
         return np.where(rho > 0, rho, _DEFAULT_RHO)
+
+    def for_observer(self) -> EstimatorSettings:
+        """For an estimate of the joint states as they are, with no reference to start from."""
+        return replace(self.for_estimator(), fast_start=True)
 
     def for_estimator(self) -> EstimatorSettings:
         """The settings of a plain KF-PASF with the controller's period and noise levels."""

@@ -19,6 +19,7 @@ from pasf_ros.simulation.arm import (
     Arm,
     ArmSettings,
     Push,
+    ServoArm,
     effort_limits,
 )
 
@@ -33,6 +34,9 @@ _PUSH_SHARE = 0.05
 
 MIN_CYCLES = 2
 """The first cycle is spent on blending in, so it says nothing of the tracking."""
+
+_FULL_YIELD = 0.8
+"""How far, in rad, a joint's full effort would make it yield: 40 times its servo's sag."""
 
 _STIFFNESS_RATIO = 25.0
 _PAPER_PERIODIC_GAINS = {"periodic_stiffness": 900.0, "periodic_damping": 60.0}
@@ -67,11 +71,27 @@ def laws() -> dict[str, ControllerSettings]:
     }
 
 
+def position_laws() -> dict[str, ControllerSettings]:
+    """The three laws for position servos. None has a model."""
+    learning = ControllerSettings(
+        joints=JOINTS, period=PERIOD, cycle_file=str(CYCLE_FILE), command_interface="position"
+    )
+    soft = {
+        f"overrides.{joint}.admittance_stiffness": limit / _FULL_YIELD
+        for joint, limit in zip(JOINTS, effort_limits())
+    }
+    return {
+        "streaming": learning.updated({"learning_rate": 0}),
+        "learning": learning,
+        "yielding": learning.updated(soft),
+    }
+
+
 class ClosedLoop:
     """The controller, enabled, on the simulated arm. ``reading`` is the next to be answered."""
 
     def __init__(self, settings: ControllerSettings, plant: ArmSettings = PLANT) -> None:
-        self.arm = Arm(plant)
+        self.arm = (ServoArm if settings.sends_positions else Arm)(plant)
         self.controller = SeparationController(settings)
         self._samples = round(settings.period * plant.rate)
         while not self.controller.status().rate:
@@ -84,7 +104,7 @@ class ClosedLoop:
         """The true position minus the reference, in rad, with a row per sample of one cycle."""
         errors = np.empty((self._samples, len(JOINTS)))
         for error in errors:
-            command = self.controller.step(*self.reading[:4]).command
+            command = self.controller.step(*self.reading[:4], effort=self.reading.effort).command
             reference = self.controller.reference
             if command is None or reference is None:
                 raise ControlError(f"the simulation stopped; {self.controller.status().summary}")

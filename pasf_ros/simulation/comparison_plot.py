@@ -16,6 +16,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "stiff_pd": {"label": "stiff PD", "color": "black"},
     "separation": {"label": "separation", "color": APERIODIC_COLOR},
     "learning": {"label": "learning", "color": PERIODIC_COLOR, "linestyle": "--"},
+    "streaming": {"label": "plain streaming", "color": "black"},
+    "yielding": {"label": "learning and yielding", "color": APERIODIC_COLOR},
     "both": {"label": "both", "color": PERIODIC_COLOR},
 }
 

@@ -24,6 +24,13 @@ def test_json_stands_alone_and_writes_no_file(capsys, tmp_path):
     assert figures["stiff_pd"]["tracking_rms"] < figures["soft_pd"]["tracking_rms"] / 15
 
 
+def test_position_servos_have_laws_of_their_own(capsys, tmp_path):
+    assert main(["simulate", "--command-interface", "position", "--cycles", "2"]) == 0
+    rows = capsys.readouterr().out.splitlines()[1:4]
+    assert [row.split()[0] for row in rows] == ["streaming", "learning", "yielding"]
+    assert (tmp_path / "pasf_simulate.png").exists()
+
+
 def test_by_default_it_prints_a_table_and_plots(capsys, tmp_path):
     assert main(["simulate", "--cycles", "2"]) == 0
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[1:6]] == LAWS

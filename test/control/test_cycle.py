@@ -63,3 +63,14 @@ def test_bad_yaml_names_the_file(tmp_path, text):
     (tmp_path / "cycle.yaml").write_text(text)
     with pytest.raises(SettingError, match="cycle_file '.*cycle.yaml'"):
         load_cycle(str(tmp_path / "cycle.yaml"), ["a"], 1.0)
+
+
+def test_a_file_with_its_own_period_is_played_slower_but_never_faster(tmp_path):
+    path = tmp_path / "taught.yaml"
+    points = ", ".join(f"{{time_from_start: {k / 2}, positions: [{k % 3}]}}" for k in range(4))
+    path.write_text(f"{{joint_names: [a], period: 2.0, points: [{points}]}}")
+    taught, slow = (load_cycle(str(path), ["a"], period) for period in (2.0, 6.0))
+    assert slow.at(5.1) == pytest.approx(taught.at(1.7) / [[1], [3], [9]])
+    assert load_cycle(str(path), ["a"], 1.999).period == 1.999
+    with pytest.raises(SettingError, match=r"it lasts 2 s, but period is 1\.8 s"):
+        load_cycle(str(path), ["a"], 1.8)

@@ -19,6 +19,7 @@ from std_srvs.srv import SetBool
 from pasf_ros.nodes.controller.settings import ControllerNodeSettings
 from pasf_ros.nodes.simulator.settings import SimulatorSettings
 from pasf_ros.simulation.arm import JOINTS, PERIOD, URDF, effort_limits
+from pasf_ros.simulation.comparison import position_laws
 
 CONFIG = get_package_share_path("pasf_ros") / "config"
 
@@ -45,26 +46,34 @@ def test_the_shipped_parameters_are_valid_and_describe_the_arm():
         assert SimulatorSettings().updated(parameters(file, "/**/pasf_simulator")).push_interval
 
 
-def test_the_robot_template_neither_starts_nor_moves_by_itself_and_keeps_one_joint_order():
-    values = parameters("ros2_control.yaml", "/**/pasf_controller")
-    settings = ControllerNodeSettings.from_flat(values)
+@pytest.mark.parametrize("file", ["ros2_control.yaml", "ros2_control_position.yaml"])
+def test_a_robot_template_neither_starts_nor_moves_by_itself_and_keeps_one_joint_order(file):
+    settings = ControllerNodeSettings.from_flat(parameters(file, "/**/pasf_controller"))
     assert not (settings.auto_enable or settings.cycle_file)
-    assert parameters("ros2_control.yaml", "forward_effort_controller") == {
-        "joints": list(settings.joints),
-        "interface_name": "effort",
-    }
+    forward = parameters(file, f"forward_{settings.command_interface}_controller")
+    assert forward["joints"] == list(settings.joints)
+    assert forward["interface_name"] == settings.command_interface
+
+
+def test_the_shipped_position_parameters_are_those_of_the_comparison():
+    values = parameters("control_position.yaml", "/**/pasf_controller")
+    assert values["overrides"] == position_laws()["yielding"].overrides
+    assert parameters("control_position.yaml", "/**/pasf_simulator")["mode"] == "position"
 
 
 @needs_launch
-def test_the_simulated_arm_runs_its_cycle_until_ctrl_c(rig, tmp_path):
+@pytest.mark.parametrize("interface", ["effort", "position"])
+def test_the_simulated_arm_runs_its_cycle_until_ctrl_c(rig, tmp_path, interface):
     changes = tmp_path / "changes.yaml"
     changes.write_text("/**: {ros__parameters: {rate: 200}}")
     states = rig.collect(JointState, "/cell/joint_states")
-    process = launch(rig, "control.launch.py", "namespace:=cell", f"params_file:={changes}")
+    arguments = "namespace:=cell", f"params_file:={changes}", f"command_interface:={interface}"
+    process = launch(rig, "control.launch.py", *arguments)
     rig.wait_for(lambda: states and states[-1].header.stamp.sec >= 3, "3 s of motion", 120)
 
     assert np.ptp([state.position[0] for state in states]) > 0.9
     assert rig.get_parameter("/cell/pasf_simulator", "rate") == 200
+    assert rig.get_parameter("/cell/pasf_simulator", "mode") == interface
     assert process.stop() == 0
     assert process.log.count("process has finished cleanly") == 2
     assert "Fault" not in process.log
@@ -87,6 +96,14 @@ def test_a_robot_gets_commands_once_enabled_and_a_last_one_at_ctrl_c(rig):
     assert process.stop() == 0
     assert "Disabled; sending the safe command" in process.log
     assert "process has finished cleanly" in process.log
+
+
+@needs_launch
+def test_positions_go_to_the_forwarding_controller_for_positions(rig):
+    launch(rig, "ros2_control.launch.py", f"params_file:={CONFIG}/ros2_control_position.yaml")
+    count = rig.node.count_publishers
+    rig.wait_for(lambda: count("/forward_position_controller/commands"), "the publisher")
+    assert not count("/forward_effort_controller/commands")
 
 
 @needs_launch

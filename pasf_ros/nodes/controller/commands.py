@@ -1,4 +1,4 @@
-"""The topics that carry effort commands."""
+"""The topics that carry commands."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class CommandPublisher:
                 raise SettingError(f"command_topics names {name} twice; each joint needs its own")
 
     def publish(self, command: Array) -> None:
-        """Send one effort per joint."""
+        """Send one value per joint."""
         values = command.tolist() if self._per_joint else [doubles(command)]
         for publisher, value in zip(self._publishers, values):
             self._message.data = value

@@ -7,6 +7,7 @@ from array import array
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory
@@ -27,6 +28,9 @@ _DEPTH = 5
 
 _WATCHDOG_INTERVAL = 0.02
 
+_BRAKING_INTERVAL = 0.002
+"""Of the watchdog in position mode, in s, where it sends the stop if the joint states cease."""
+
 _NO_CLOCK = "use_sim_time is true, but no time has come on /clock"
 
 
@@ -44,6 +48,10 @@ class ControlLoop:
         self._estimates = EstimatePublisher(node)
         self._targets = node.create_publisher(JointState, "~/target", output_qos())
         self._target = JointState(name=list(controller.settings.joints))
+        self._positions = positions = controller.settings.sends_positions
+        self._stamped = (
+            node.create_publisher(JointState, "~/command", output_qos()) if positions else None
+        )
 
         references = node.create_subscription(
             SeparationReference, "~/reference", self._on_reference, input_qos(_DEPTH)
@@ -56,7 +64,8 @@ class ControlLoop:
         states = subscribe_to_joint_states(node, self._on_joint_state, input_qos(_DEPTH))
         self._input = InputWatch(node, states.topic_name)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        node.create_timer(_WATCHDOG_INTERVAL, self._on_watchdog, clock=steady)
+        interval = _BRAKING_INTERVAL if positions else _WATCHDOG_INTERVAL
+        node.create_timer(interval, self._on_watchdog, clock=steady)
         self._streams = references, states
         controller.pause = self.serve
         node.get_logger().info(f"Listening to {states.topic_name}")
@@ -73,8 +82,12 @@ class ControlLoop:
         self._send(self.controller.disable())
 
     def release(self) -> None:
-        """Stop control, and send the command that may stay in force once the node has ended."""
-        self._send(self.controller.release())
+        """Stop control, and send commands up to one that may stay in force without the node."""
+        controller = self.controller
+        self._send(controller.release())
+        while controller.stopping:
+            time.sleep(1 / (controller.status().rate or 1 / _BRAKING_INTERVAL))
+            self._send(controller.release())
 
     def serve(self) -> None:
         """Answer a reference and a joint state, if they wait, from within another callback."""
@@ -92,7 +105,7 @@ class ControlLoop:
         warnings = {
             flow.problem: bool(flow.problem),
             _NO_CLOCK: not self._clock_runs,
-            "the command is at effort_limit": status.saturated,
+            "the command is at effort_limit": status.saturated and not self._positions,
             f"nothing subscribes to {', '.join(unheard)}": bool(unheard),
             f"skipped {newly_skipped} of the latest messages": newly_skipped > 0,
         }
@@ -105,6 +118,7 @@ class ControlLoop:
             "saturated": status.saturated,
             "tracking_error": status.tracking_error,
             "cycle_gain": status.cycle_gain,
+            **({"admittance": status.admittance, "lag_s": status.lag} if self._positions else {}),
             "topic": self._input.topic,
             "input_rate_hz": round(flow.rate, 1),
             "silence_s": round(flow.silence, 1),
@@ -138,23 +152,27 @@ class ControlLoop:
         header = message.header
         stamp_ns = to_nanoseconds(header.stamp)
         command, estimate = self.controller.step(
-            stamp_ns, message.name, message.position, message.velocity, now_ns
+            stamp_ns, message.name, message.position, message.velocity, now_ns, message.effort
         )
         self._send(command)
         if not stamp_ns:
             header.stamp = to_stamp(now_ns)
         if self._targets.get_subscription_count():
-            self._publish_target(header, command)
+            effort = None if self._positions else command
+            self._publish(self._targets, header, self.controller.reference, effort)
+        if self._stamped and self._stamped.get_subscription_count():
+            self._publish(self._stamped, header, command, None)
         if estimate is not None:
             self._estimates.publish(header, estimate)
 
-    def _publish_target(self, header: Header, command: Array | None) -> None:
+    def _publish(
+        self, publisher: Publisher, header: Header, position: Array | None, effort: Array | None
+    ) -> None:
         self._target.header = header
         self._target.position, self._target.effort = (
-            array("d") if values is None else doubles(values)
-            for values in (self.controller.reference, command)
+            array("d") if values is None else doubles(values) for values in (position, effort)
         )
-        self._targets.publish(self._target)
+        publisher.publish(self._target)
 
     def _on_reference(self, message: SeparationReference) -> None:
         self.controller.set_reference(

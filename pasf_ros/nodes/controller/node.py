@@ -1,4 +1,4 @@
-"""The controller node: joint states and references in, effort commands out."""
+"""The controller node: joint states and references in, commands out."""
 
 from __future__ import annotations
 

@@ -19,7 +19,10 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     """The command line."""
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
     scene = parser.add_mutually_exclusive_group()
-    scene.add_argument("--control", action="store_true", help="let the controller drive the arm")
+    scene.add_argument(
+        "--control", nargs="?", const="effort", choices=("effort", "position"),
+        help="let the controller drive the arm, by effort (default) or by position",
+    )  # fmt: skip
     scene.add_argument("--recording", type=Path, metavar="BAG", help="play a bag or CSV instead")
     parser.add_argument("--topic", default="", help="the JointState topic, if there are several")
     parser.add_argument("--period", default=0.0, metavar="S", help="of the cycle; default: find it")
@@ -51,7 +54,9 @@ def perform(args: argparse.Namespace) -> Trace:
         if args.recording:
             return scenes.recording(rig, args.recording, args.topic, period)
         joint = args.joint or "elbow"
-        return scenes.control(rig, joint) if args.control else scenes.arm(rig, joint, period)
+        if args.control:
+            return scenes.control(rig, joint, args.control)
+        return scenes.arm(rig, joint, period)
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -67,8 +67,8 @@ def _control_panels(trace: Trace, joint: str) -> dict[str, list[Curve]]:
     return {
         "position\n(rad)": [Curve("whole", position, INPUT_COLOR)],
         "tracking error\n(mrad)": [Curve("whole", 1e3 * trace.tracking_error(joint), INPUT_COLOR)],
-        "periodic\ncommand (N·m)": [Curve("periodic", periodic, PERIODIC_COLOR)],
-        "aperiodic\ncommand (N·m)": [Curve("aperiodic", aperiodic, APERIODIC_COLOR)],
+        "periodic\neffort (N·m)": [Curve("periodic", periodic, PERIODIC_COLOR)],
+        "aperiodic\neffort (N·m)": [Curve("aperiodic", aperiodic, APERIODIC_COLOR)],
     }
 
 

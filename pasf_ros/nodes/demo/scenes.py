@@ -30,10 +30,11 @@ def arm(rig: Rig, joint: str, period: float) -> Trace:
     return trace
 
 
-def control(rig: Rig, joint: str) -> Trace:
+def control(rig: Rig, joint: str, interface: str) -> Trace:
     """The controller drives the arm, learns its cycle, and gives way to the pushes."""
     script = {"duration": 36.0, "push_start": 22.0, "real_time_factor": 1000.0}
-    simulation = _Simulation(rig, "control.yaml", joint, script)
+    config = "control.yaml" if interface == "effort" else "control_position.yaml"
+    simulation = _Simulation(rig, config, joint, script)
     targets = rig.collect(JointState, "/pasf_controller/target")
     trace = simulation.run("controller", {})
     trace.add_targets(targets)

@@ -1,4 +1,4 @@
-"""The simulator node: the 6-joint arm, under its own servo or under effort commands."""
+"""The simulator node: the 6-joint arm, under its own servo or under commands."""
 
 from __future__ import annotations
 
@@ -21,8 +21,7 @@ from pasf_ros.nodes.common.messages import doubles, to_stamp
 from pasf_ros.nodes.common.qos import input_qos, output_qos
 from pasf_ros.nodes.simulator.pace import Pace
 from pasf_ros.nodes.simulator.settings import SimulatorSettings
-from pasf_ros.simulation.arm import JOINTS, Arm, Push, Reading
-from pasf_ros.simulation.arm.arm import checked_effort
+from pasf_ros.simulation.arm import JOINTS, Arm, Push, Reading, ServoArm
 
 _REPEAT_INTERVAL = 1.0
 """Wall time in s after which a joint state that got no answer in lockstep is sent again."""
@@ -36,7 +35,7 @@ class SimulatorNode(SettingsNode[SimulatorSettings]):
     def __init__(self) -> None:
         super().__init__("pasf_simulator", SimulatorSettings)
         settings = self.settings
-        self._arm = Arm(settings)
+        self._arm = (ServoArm if settings.mode == "position" else Arm)(settings)
         self._pace = Pace(1 / (settings.rate * settings.real_time_factor))
         self._command: Array | None = None
         self._origin_ns = 0
@@ -47,13 +46,14 @@ class SimulatorNode(SettingsNode[SimulatorSettings]):
         self._states = self.create_publisher(JointState, "joint_states", output_qos())
         self._pushes = self.create_publisher(AperiodicEvent, "~/pushes", output_qos())
         self._time = self.create_publisher(Clock, "/clock", 1) if settings.publish_clock else None
-        if settings.mode == "effort":
+        if settings.mode != "cycle":
             self.create_subscription(
                 Float64MultiArray, "pasf_controller/commands", self._on_command, input_qos(1)
             )
         if settings.lockstep:
+            topic = "command" if settings.mode == "position" else "target"
             self._answers = self.create_subscription(
-                JointState, "pasf_controller/target", self._on_answer, output_qos()
+                JointState, f"pasf_controller/{topic}", self._on_answer, output_qos()
             )
         self.create_service(Trigger, "~/push", self._on_push)
         steady = RosClock(clock_type=ClockType.STEADY_TIME)
@@ -141,18 +141,15 @@ class SimulatorNode(SettingsNode[SimulatorSettings]):
 
     def _on_answer(self, message: JointState) -> None:
         if self._unanswered and message.header.stamp == self._state.header.stamp:
-            if len(message.effort):
-                self._take_answer(message)
+            if len(values := getattr(message, self.settings.mode)):
+                named = dict(zip(message.name, values))
+                self._take_command([named[joint] for joint in JOINTS if joint in named])
             self._unanswered = False
             self._advance()
 
-    def _take_answer(self, message: JointState) -> None:
-        efforts = dict(zip(message.name, message.effort))
-        self._take_command([efforts[joint] for joint in JOINTS if joint in efforts])
-
-    def _take_command(self, efforts: Sequence[float]) -> None:
+    def _take_command(self, values: Sequence[float]) -> None:
         try:
-            self._command = checked_effort(efforts)
+            self._command = self._arm.checked(values)
         except SettingError as error:
             self.get_logger().warning(
                 f"Keeping the last command: {error}", throttle_duration_sec=_WARNING_INTERVAL

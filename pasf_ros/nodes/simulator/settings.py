@@ -15,11 +15,11 @@ class SimulatorSettings(ArmSettings):
 
     mode: str = setting(
         "cycle",
-        "cycle: the arm's own servo runs the work cycle. effort: it obeys effort commands.",
-        choices=("cycle", "effort"),
+        "cycle: the arm's own servo runs the work cycle. effort, position: it obeys such commands.",
+        choices=("cycle", "effort", "position"),
     )
     lockstep: bool = setting(
-        False, "Wait for the controller's answer to each joint state. Needs mode effort."
+        False, "Wait for the controller's answer to each joint state. Not in mode cycle."
     )
     real_time_factor: float = setting(
         1.0, "Simulated seconds per second, as far as the computer keeps up.",
@@ -40,5 +40,7 @@ class SimulatorSettings(ArmSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.lockstep and self.mode != "effort":
-            raise SettingError("lockstep needs mode effort: in mode cycle there is no controller")
+        if self.lockstep and self.mode == "cycle":
+            raise SettingError(
+                "lockstep needs mode effort or position: in mode cycle there is no controller"
+            )

@@ -9,8 +9,9 @@ from pasf_ros.simulation.arm.description import (
     effort_limits,
     work_cycle,
 )
-from pasf_ros.simulation.arm.pushes import Push
+from pasf_ros.simulation.arm.pushes import Push, Wall
 from pasf_ros.simulation.arm.sensors import Reading
+from pasf_ros.simulation.arm.servo import ServoArm
 from pasf_ros.simulation.arm.settings import ArmSettings
 
 __all__ = [
@@ -22,6 +23,8 @@ __all__ = [
     "ArmSettings",
     "Push",
     "Reading",
+    "ServoArm",
+    "Wall",
     "effort_limits",
     "work_cycle",
 ]

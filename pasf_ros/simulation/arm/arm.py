@@ -13,7 +13,7 @@ from pasf_ros.errors import SettingError
 from pasf_ros.estimation.results import Array
 from pasf_ros.simulation.arm.description import JOINTS, effort_limits, work_cycle
 from pasf_ros.simulation.arm.physics import Physics
-from pasf_ros.simulation.arm.pushes import Pushes
+from pasf_ros.simulation.arm.pushes import Pushes, Wall
 from pasf_ros.simulation.arm.sensors import Reading, Sensors
 from pasf_ros.simulation.arm.settings import ArmSettings
 
@@ -32,7 +32,11 @@ class Arm:
     Attributes:
         pushes: Add to them at any time.
         cycle: What `follow` tracks. It may be replaced.
+        wall: An obstacle, or None. It may be replaced.
     """
+
+    _takes = "efforts"
+    _motors: Array | float = 0.0
 
     def __init__(self, settings: ArmSettings | None = None) -> None:
         settings = settings or ArmSettings()
@@ -48,11 +52,13 @@ class Arm:
             settings.friction_scale,
             settings.rotor_scale,
             settings.resonance,
+            self._motors,
         )
         # Separate streams, so that a push leaves the noise as it was in a run without it.
         noise, pushes = map(np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(2))
         self._sensors = Sensors(settings.noise_scale, noise)
         self.pushes = Pushes(settings, pushes)
+        self.wall: Wall | None = None
         self._limit = effort_limits()
         self._effort = self._physics.bias.copy()
         self._in_transit = deque([self._effort] * round(settings.delay / self._time_step))
@@ -87,13 +93,26 @@ class Arm:
 
     def step(self, effort: ArrayLike) -> Reading:
         """Command each joint's torque, in N·m. It acts after the delay, cut to the limit."""
-        command = checked_effort(effort)
+        command = self.checked(effort)
 
         def delayed(_: float) -> Array:
             self._in_transit.append(command)
-            return self._in_transit.popleft()
+            return self._drive(self._in_transit.popleft())
 
         return self._advance(delayed)
+
+    def checked(self, values: ArrayLike) -> Array:
+        """A copy of ``values``, or a SettingError unless it holds one finite number per joint."""
+        command = np.array(values, dtype=float)
+        if command.shape != (len(JOINTS),):
+            raise SettingError(f"a command needs {len(JOINTS)} {self._takes}; got {command.size}")
+        if not np.isfinite(command).all():
+            raise SettingError(f"a command must be finite; got {command.tolist()}")
+        return command
+
+    def _drive(self, command: Array) -> Array:
+        """The torque that the drives make of a command."""
+        return command
 
     def _servo(self, time: float) -> Array:
         physics, frequency = self._physics, _SERVO_FREQUENCY
@@ -107,7 +126,10 @@ class Arm:
             time = self.time + substep * self._time_step
             self._effort = np.minimum(np.maximum(drive(time), -self._limit), self._limit)
             # At mid-step, so that rounding cannot move a push that begins on a step's edge.
-            self._physics.step(self._effort, self.pushes.torque(time + self._time_step / 2))
+            outside = self.pushes.torque(time + self._time_step / 2)
+            if self.wall:
+                outside = outside + self.wall.torque(self._physics.position)
+            self._physics.step(self._effort, outside)
         self._samples += 1
         return self._read()
 
@@ -115,13 +137,3 @@ class Arm:
         stamp_ns = round(self._samples * 1e9 / self._rate)
         motors = self._physics.motor_position, self._physics.motor_velocity
         return self._sensors.read(stamp_ns, *motors, self._effort)
-
-
-def checked_effort(effort: ArrayLike) -> Array:
-    """A copy of ``effort``, or a SettingError unless it holds one finite number per joint."""
-    command = np.array(effort, dtype=float)
-    if command.shape != (len(JOINTS),):
-        raise SettingError(f"a command needs {len(JOINTS)} efforts; got {command.size}")
-    if not np.isfinite(command).all():
-        raise SettingError(f"a command must be finite; got {command.tolist()}")
-    return command

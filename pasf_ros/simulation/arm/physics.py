@@ -35,10 +35,12 @@ class Physics:
         friction: float,
         rotor: float = 0.0,
         resonance: float = 0.0,
+        motors: Array | float = 0.0,
     ) -> None:
         """Start at rest in ``pose``. ``mass`` and ``friction`` scale the URDF's.
 
-        ``rotor`` and ``resonance`` are the settings ``rotor_scale`` and ``resonance``.
+        ``rotor`` and ``resonance`` are the settings ``rotor_scale`` and ``resonance``. ``motors``
+        is more inertia of each motor, in kg·m².
         """
         self._mujoco = mujoco = require("mujoco", "The simulated arm")
         self._model = model = mujoco.MjModel.from_xml_string(URDF.read_text(encoding="utf-8"))
@@ -60,7 +62,7 @@ class Physics:
         matrix = np.empty((model.nv, model.nv))
         for row, unit in zip(matrix, np.eye(model.nv)):
             mujoco.mj_mulM(model, data, row, unit)
-        rotors = matrix.diagonal() * (rotor or _ELASTIC_ROTOR * bool(resonance))
+        rotors = matrix.diagonal() * (rotor or _ELASTIC_ROTOR * bool(resonance)) + motors
         self.inertia: Array = matrix.diagonal() + rotors
         self.motor_position, self.motor_velocity = self.position, self.velocity
         self._gears: Gears | None = None

@@ -1,4 +1,4 @@
-"""Torques from outside, on a schedule or on request."""
+"""Torques from outside, on a schedule or on request, and from a wall."""
 
 from __future__ import annotations
 
@@ -32,6 +32,20 @@ class Push:
         return (
             f"{self.torque:+.3g} N·m on {self.joint} at {self.start:.3f} s for {self.duration:g} s"
         )
+
+
+@dataclass(frozen=True)
+class Wall:
+    """Pushes ``joint`` back with ``stiffness``, in N·m/rad, wherever it is above ``position``."""
+
+    joint: str
+    position: float
+    stiffness: float
+
+    def torque(self, position: Array) -> Array:
+        """On each joint."""
+        depth = np.maximum(position - self.position, 0.0)
+        return np.where(np.array(JOINTS) == self.joint, -self.stiffness * depth, 0.0)
 
 
 class Pushes:

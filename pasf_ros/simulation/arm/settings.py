@@ -31,7 +31,7 @@ class ArmSettings(Settings):
         minimum=0.0, maximum=100.0,
     )  # fmt: skip
     delay: float = setting(
-        0.002, "Time until an effort command acts, rounded to physics steps of at most 1 ms.",
+        0.002, "Time until a command acts, rounded to physics steps of at most 1 ms.",
         unit="s", minimum=0.0, maximum=0.2,
     )  # fmt: skip
     push_interval: float = setting(
@@ -61,4 +61,12 @@ class ArmSettings(Settings):
     rotor_scale: float = setting(
         0.0, "Inertia of each motor beyond the URDF's, relative to what its joint moves.",
         minimum=0.05, maximum=100.0, zero="none, or 0.5 with elastic joints",
+    )  # fmt: skip
+    servo_lag: float = setting(
+        0.025, "Position servos: how late a joint follows its command, besides delay.",
+        unit="s", minimum=0.005, maximum=0.08,
+    )  # fmt: skip
+    servo_sag: float = setting(
+        0.02, "Position servos: how far a joint gives way under its full effort.",
+        unit="rad", minimum=0.005, maximum=0.5,
     )  # fmt: skip

@@ -31,8 +31,9 @@ def test_every_push_is_reported_and_a_plot_is_left(tmp_path):
     assert (tmp_path / "pasf_demo.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_controller_learns_the_cycle_and_gives_way(tmp_path):
-    result = demo(tmp_path, "--control", "-o", "control.svg")
+@pytest.mark.parametrize("interface", [[], ["position"]], ids=["effort", "position"])
+def test_the_controller_learns_the_cycle_and_gives_way(tmp_path, interface):
+    result = demo(tmp_path, "--control", *interface, "-o", "control.svg")
     assert result.returncode == 0, result.stderr
     first, last = map(float, re.search(r"(\S+) mrad RMS in .*, (\S+) in", result.stdout).groups())
     assert last < first / 20

@@ -1,0 +1,1 @@
+"""Control of an arm whose drives take positions."""

@@ -1,0 +1,165 @@
+"""The learnt correction to a position command."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pasf_ros.control.blending import decay
+from pasf_ros.control.dynamics import Mask
+from pasf_ros.control.guard import GrowthGuard
+from pasf_ros.control.learning import SMOOTH, LearningGrid, LearntPattern
+from pasf_ros.control.settings import ControllerSettings
+from pasf_ros.estimation.reporter import Reporter
+from pasf_ros.estimation.results import Array
+
+_BANDWIDTH = 5.0
+"""In Hz: below the first resonance of arms with harmonic drives."""
+
+_LAG_WAVES = 0.25
+"""The most waves of the bandwidth in one lag. Beyond, a servo's phase is no longer its lag's."""
+
+_GAIN = 0.5
+"""The share of the error that the pattern is shown. All of it would let an error grow where a
+servo's resonance doubles the command; half bears a fourfold one."""
+
+_FULL_ERROR = 0.5
+"""The tracking error, in rad or m, that the guard takes as full scale."""
+
+_SMALLEST_PUSH = 2e-4
+"""In rad or m: a few counts of an encoder."""
+
+_SETTLING_CYCLES = 7
+"""One to watch, and six in which the default learning takes 98% of the error away."""
+
+_NEARLY = 0.95
+"""The learning only ever approaches its limit, so this share of it counts as there."""
+
+_NEIGHBOURS = np.array([[-1], [0], [1]])
+
+_FADE_TIME = 0.4
+"""Time in s over which a correction that is dropped leaves the command."""
+
+
+class Correction:
+    """Learns the periodic part of the tracking error, and sends it one lag early.
+
+    It is zero until `begin`, and fades back to zero after `drop`.
+
+    Attributes:
+        lag: Of each joint, in s; None unless it has begun.
+    """
+
+    def __init__(self, settings: ControllerSettings, reporter: Reporter) -> None:
+        self._reporter = reporter
+        self._learning: tuple[_SmoothPattern, GrowthGuard, Array] | None = None
+        self._time, self._fade_start = 0.0, -np.inf
+        self._fading = np.zeros((3, len(settings.joints)))
+        self._value, self._velocity = np.zeros((2, len(settings.joints)))
+        self._rate = settings.array("learning_rate")
+        self.configure(settings)
+
+    @property
+    def lag(self) -> Array | None:
+        return self._learning[2] if self._learning else None
+
+    @property
+    def state(self) -> str:
+        """As `ControllerStatus.learning`."""
+        if not (self._learning and self._rate.any()):
+            return "paused" if self._rate.any() else "off"
+        return self._learning[0].state
+
+    @property
+    def settled(self) -> bool:
+        """Whether the motion has stopped changing much from one cycle to the next."""
+        return self.state == "off" or not self._learning or self._time >= self._settled_at
+
+    @property
+    def saturated(self) -> Mask:
+        """Which joints were at ``correction_limit`` at the last step."""
+        return np.abs(self._value) > _NEARLY * self._limit
+
+    @property
+    def warning(self) -> str:
+        """The guard's."""
+        return self._learning[1].warning if self._learning else ""
+
+    def configure(self, settings: ControllerSettings) -> None:
+        """Take new settings."""
+        self._settings, rate = settings, settings.array("learning_rate")
+        if (rate > self._rate).any():
+            self._unsettle()
+        self._rate, self._limit = rate, settings.array("correction_limit")
+        if self._learning:
+            pattern = self._learning[0]
+            pattern.rate, pattern.limit = np.minimum(rate / _GAIN, 1.0), self._limit
+
+    def begin(self, time: float, lag: Array, sample_time: float) -> None:
+        """Start learning, for servos that follow ``lag`` s late."""
+        settings, count = self._settings, len(lag)
+        bandwidth = settings.learning_bandwidth or _LAG_WAVES / max(
+            lag.max(), _LAG_WAVES / _BANDWIDTH
+        )
+        grid = LearningGrid.finest(settings.period, sample_time).narrowed(bandwidth)
+        floor = np.full(count, _GAIN * _SMALLEST_PUSH)
+        pattern = _SmoothPattern(grid, self._rate, self._limit, floor, settings.push_cycles)
+        pattern.restart(time, np.zeros(count))
+        scale = np.full(count, _GAIN * _FULL_ERROR)
+        self._learning = pattern, GrowthGuard(pattern, settings.joints, scale, self._reporter), lag
+        self.configure(settings)
+        self._unsettle()
+
+    def drop(self, *, at_once: bool = False) -> None:
+        """Forget the cycle."""
+        self._learning = None
+        self._fade_from(np.zeros((2, len(self._value))))
+        if at_once:
+            self._fading[:] = self._value[:] = self._velocity[:] = 0.0
+
+    def step(self, time: float, error: Array, undisturbed: bool) -> Array:
+        """Learn from the reference minus the position, and return the correction for ``time`` s."""
+        interval, value = time - self._time, np.zeros(len(error))
+        if self._learning:
+            pattern, guard, lag = self._learning
+            if not undisturbed:
+                pattern.pause()
+            values = pattern.values
+            pattern.observe(time, _GAIN * error)
+            guard.step()
+            value = pattern.at(time + lag)
+            if pattern.values is not values:
+                before = pattern.at(self._time + lag)
+                self._fade_from(np.array([before, (value - before) / interval]))
+                self._unsettle()
+        if time - self._fade_start < _FADE_TIME:
+            value += decay(time - self._fade_start, _FADE_TIME)[0].dot(self._fading)
+        value = np.minimum(np.maximum(value, -self._limit), self._limit)
+        self._time, self._value, self._velocity = time, value, (value - self._value) / interval
+        return value
+
+    def _unsettle(self) -> None:
+        self._settled_at = self._time + _SETTLING_CYCLES * self._settings.period
+
+    def _fade_from(self, new: Array) -> None:
+        """Pass smoothly from the last value and velocity to a pattern that had ``new`` there."""
+        self._fading[:2] = [self._value, self._velocity] - new
+        self._fade_start = self._time
+
+
+class _SmoothPattern(LearntPattern):
+    """Has no corners, which in a position would be steps in speed."""
+
+    def at(self, time: Array | float) -> Array:
+        """A quadratic B-spline through the bins. Each channel may have its own ``time``."""
+        index, share = np.divmod(self.place(time), 1.0)
+        rows = (index.astype(int) + _NEIGHBOURS) % self.grid.bins
+        before, middle, after = np.take_along_axis(self.values, rows, axis=0)
+        return (before + middle) / 2 + share * (
+            middle - before + share * ((before + after) / 2 - middle)
+        )
+
+    def _learn(self, index: int, target: Array) -> None:
+        """Spread over the neighbours, so that no step is left where a pause begins or ends."""
+        change = self.rate * (target - self._used(index))
+        rows = (index + np.arange(len(SMOOTH)) - len(SMOOTH) // 2) % self.grid.bins
+        self.values[rows] += SMOOTH[:, None] * change
