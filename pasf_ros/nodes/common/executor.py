@@ -12,6 +12,9 @@ from rclpy.node import Node
 _HOUSEKEEPING_INTERVAL = 1.0
 """Longest time, in s, that a QoS event waits to be logged."""
 
+_SERVICE_INTERVAL = 0.01
+"""Longest time, in s, that services go unwatched while messages stream in. A node has a dozen."""
+
 
 class StreamExecutor:
     """Runs one node's callbacks, one at a time, on the calling thread.
@@ -26,21 +29,18 @@ class StreamExecutor:
         self._node = node
         self._rest = SingleThreadedExecutor(context=node.context)
         self._rest.add_node(node)
-        self._next_housekeeping = 0.0
-        self._sizes: tuple[int, ...] = ()
-        self._waiting: Any = None
+        self._next_housekeeping = self._next_serving = 0.0
+        self._wait_sets: dict[tuple[int, ...], Any] = {}
 
     def spin_once(self, timeout: float) -> None:
         """Wait up to ``timeout`` seconds for work, and run each callback that is ready once."""
-        node = self._node
+        node, now = self._node, time.monotonic()
+        serving = now >= self._next_serving
+        if not serving:
+            timeout = min(timeout, self._next_serving - now)
         subscriptions, timers = list(node.subscriptions), list(node.timers)
-        clients, services = list(node.clients), list(node.services)
-        sizes = len(subscriptions), 0, len(timers), len(clients), len(services), 0
-        if sizes != self._sizes:
-            self._sizes = sizes
-            self._waiting = rclpy_implementation.WaitSet(*sizes, node.context.handle)
-        waiting = self._waiting
-        waiting.clear_entities()
+        clients, services = (list(node.clients), list(node.services)) if serving else ([], [])
+        waiting = self._wait_set(len(subscriptions), len(timers), len(clients), len(services))
         for subscription in subscriptions:
             waiting.add_subscription(subscription.handle)
         for timer in timers:
@@ -51,21 +51,32 @@ class StreamExecutor:
             waiting.add_service(service.handle)
         waiting.wait(int(timeout * 1e9))
 
-        requested = waiting.get_ready_entities("service") or waiting.get_ready_entities("client")
+        requested = serving and any(map(waiting.get_ready_entities, ("service", "client")))
         for index, subscription in enumerate(subscriptions):
             if waiting.is_ready("subscription", index):
                 taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
                 if taken is not None:
                     subscription.callback(taken[0])
+                if serving and not requested:
+                    self._next_serving = time.monotonic() + _SERVICE_INTERVAL
         for timer in timers:
             if timer.handle.is_timer_ready():
                 timer.handle.call_timer()
                 timer.callback()
-        if requested or time.monotonic() > self._next_housekeeping:
-            self._next_housekeeping = time.monotonic() + _HOUSEKEEPING_INTERVAL
+        if requested or now > self._next_housekeeping:
+            self._next_housekeeping = now + _HOUSEKEEPING_INTERVAL
             self._rest.spin_once(timeout_sec=0.0)
+
+    def _wait_set(self, subscriptions: int, timers: int, clients: int, services: int) -> Any:
+        """An empty wait set of that size, made once."""
+        sizes = subscriptions, 0, timers, clients, services, 0
+        if sizes not in self._wait_sets:
+            self._wait_sets[sizes] = rclpy_implementation.WaitSet(*sizes, self._node.context.handle)
+        waiting = self._wait_sets[sizes]
+        waiting.clear_entities()
+        return waiting
 
     def shutdown(self) -> None:
         """Release the node."""
-        self._sizes, self._waiting = (), None
+        self._wait_sets.clear()
         self._rest.shutdown()
