@@ -7,15 +7,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pasf_ros.estimation.cycle.follower import CycleFollower
-from pasf_ros.estimation.events import EventDetector
+from pasf_ros.estimation.cycle.stream import Joints, Stream
+from pasf_ros.estimation.events.incidents import Incidents
+from pasf_ros.estimation.follower import SLICE, Follower
 from pasf_ros.estimation.intake import Intake, Readings, Sample, Step
 from pasf_ros.estimation.joint_group import JointGroup
-from pasf_ros.estimation.pattern import DEFAULT_RHO, design_of
-from pasf_ros.estimation.pattern_store import PatternStore
+from pasf_ros.estimation.pattern.grid import DEFAULT_RHO, design_of
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Estimate, Event, Notice, Status
 from pasf_ros.estimation.settings import EstimatorSettings
+from pasf_ros.estimation.store import PatternStore
 
 FORGOTTEN = 5.0
 """Seconds after which the joints of a silent publisher turn to NaN in the output."""
@@ -65,17 +66,19 @@ class JointEstimator:
         self._settings.check_live_change(settings)
         self._settings = settings
         for group in self._groups.values():
-            group.configure(settings)
-        self._follower.restart_search()
+            group.filter.configure(settings)
+        self._follower.configure(settings)
 
     def reset(self) -> None:
         """Forget the cycle and the noise levels, and unfreeze. Joints keep their indices."""
         self._intake.reset()
         self._store.forget()
-        self._groups: dict[tuple[str, ...], JointGroup] = {}
-        self._follower = CycleFollower(self._settings, [], self._reporter)
+        self._groups: dict[Joints, JointGroup] = {}
+        self._streams: dict[Joints, Stream] = {}
+        self._follower = Follower(self._settings, self._streams, self._reporter)
         self._regroup()
-        self._detector = EventDetector()
+        self._incidents = Incidents()
+        self._spacing = 0.0
 
     def mark_cycle_start(self, stamp_ns: int) -> None:
         """Say that a cycle starts at this stamp; 0 stands for the newest joint state's."""
@@ -96,7 +99,7 @@ class JointEstimator:
         follower = self._follower
         return Status(
             lock=follower.lock,
-            summary=follower.summary,
+            summary=follower.summary(self._intake.trouble),
             period=follower.period,
             cycles=follower.cycles,
             learnt=follower.learnt,
@@ -150,33 +153,55 @@ class JointEstimator:
     def _regroup(self) -> None:
         """Keep one group for each set of joints that the intake knows."""
         self._layout = self._intake.layout
+        gone = [joints for joints in self._groups if joints not in self._layout.places]
         self._groups = {
             joints: self._groups.get(joints) or JointGroup(joints, self._settings)
             for joints in self._layout.places
         }
-        self._follower.groups[:] = self._groups.values()
+        self._streams.clear()
+        self._streams.update((joints, group.stream) for joints, group in self._groups.items())
+        for joints in gone:
+            self._follower.forget(joints)
 
     def _separate(self, group: JointGroup, sample: Sample) -> tuple[Event, ...]:
-        follower, time, step = self._follower, sample.time, sample.step
-        group.timeline = sample
-        if not group.samples:
-            self._store.serve(group, self._settings, follower)
-        elif step is not Step.NEXT:
-            follower.interrupt(group, time_is_lost=step is not Step.GAP)
-            if step is Step.REPLACED and follower.phase_lock is None:
-                group.learner = None
+        """One sample's way through the stages: motion, cycle, pattern, events."""
+        follower, stream = self._follower, group.stream
+        if sample.step is not Step.NEXT or not group.samples:
+            self._resume(group, sample)
         group.take(sample)
-        follower.follow(group)
-        suspicion = self._detector.observe(group)
-        if follower.is_off_cycle:
-            self._detector.prolong(time)
-        if suspicion is None or not follower.vouches_for(group, self._detector.is_open(time)):
+        looks = group.waiting >= group.batch
+        if looks:
+            group.collect()
+            self._spacing = follower.look(stream, group.alarmed)
+        # At a high rate, a step has time for a look or for a slice of long work, not for both.
+        if follower.busy and not (looks and group.batch > 1 and sample.interval < SLICE):
+            follower.work(sample.time, sample.interval)
+        place = follower.place
+        if looks or place is not group.place:
+            group.expect(place, follower.memory_of(stream), self._spacing)
+        group.separate(follower.frozen)
+        if place is not None and place.astray:
+            self._incidents.prolong(sample)
+        if group.alarm is None or place is None or not follower.learnt:
+            self._incidents.calm(sample.joints)
             return ()
-        event = self._detector.report(suspicion, follower.phase_at(time), follower.is_off_cycle)
+        event = self._incidents.take(group.alarm, place, follower.phase_at(sample.time))
         if event is None:
             return ()
         self._events += 1
         return (event,)
+
+    def _resume(self, group: JointGroup, sample: Sample) -> None:
+        """A sample is a publisher's first, or does not follow on from the last."""
+        group.collect()
+        group.stream.sample = sample
+        group.lose_count()
+        if not group.samples:
+            self._store.serve(group.stream, self._settings, self._follower)
+            return
+        if sample.step is Step.REPLACED:
+            self._follower.forget(sample.joints)
+        self._follower.interrupt(group.stream, time_is_lost=sample.step is not Step.GAP)
 
     def _answer(self, stamp_ns: int, events: tuple[Event, ...]) -> Estimate:
         layout, follower, now = self._layout, self._follower, self._intake.clock.now
@@ -187,7 +212,7 @@ class JointEstimator:
             periodic, aperiodic, variance = parts = np.full((3, 3, len(layout.names)), np.nan)
             for joints, places in layout.places.items():
                 group = self._groups[joints]
-                if now - group.timeline.time < max(FORGOTTEN, group.timeline.patience):
+                if now - group.stream.sample.time < max(FORGOTTEN, group.stream.sample.patience):
                     parts[..., places] = group.periodic, group.aperiodic, group.variance
         return Estimate(
             stamp_ns, layout.names, periodic, aperiodic, variance, follower.period,

@@ -6,97 +6,104 @@ import math
 
 import numpy as np
 
-from pasf_ros.estimation.history import History
-from pasf_ros.estimation.intake import TURN, Sample
-from pasf_ros.estimation.learner import Learner
+from pasf_ros.estimation.cycle.history import History
+from pasf_ros.estimation.cycle.route import Place
+from pasf_ros.estimation.cycle.stream import Joints, Stream
+from pasf_ros.estimation.events.effort_watch import EffortWatch
+from pasf_ros.estimation.events.incidents import Alarm
+from pasf_ros.estimation.events.scatter import FITTED
+from pasf_ros.estimation.intake import Sample
 from pasf_ros.estimation.motion.joint_filter import JointFilter
-from pasf_ros.estimation.pattern import Pattern, bins_for
-from pasf_ros.estimation.results import POSITION, VELOCITY, Array
+from pasf_ros.estimation.pattern.effort import EFF
+from pasf_ros.estimation.pattern.learner import block_samples
+from pasf_ros.estimation.pattern.memory import Memory
+from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
+
+LONGEST_BATCH = 64
+"""Samples that are kept back from the history, and so from the tracker."""
 
 
 class JointGroup:
     """Everything that runs at one publisher's rate, on (3, joints) arrays.
 
     Attributes:
-        timeline: The last sample, which tells the time.
-        times: The stream times of the samples not yet `collect`-ed.
-        learner: None while there is no cycle.
+        waiting: How many samples have not been `collect`-ed; it is time at ``batch``.
         periodic: The last sample's periodic part; ``aperiodic`` and ``variance`` likewise.
-        residual: The last estimate minus the pattern.
-        excess: Its size as a multiple of the limit, or None if no signal is over it.
+        alarm: None if it was within its limits.
+        alarmed: Whether some sample since the last `expect` was not.
     """
 
-    def __init__(self, joints: tuple[str, ...], settings: EstimatorSettings) -> None:
-        self.joints = joints
-        self.timeline = Sample.blank(joints)
+    def __init__(self, joints: Joints, settings: EstimatorSettings) -> None:
         self.filter = JointFilter(joints, settings)
-        self.history = History(len(joints))
-        self.learner: Learner | None = None
-        self.times: list[float] = []
-        self.samples = 0
-        self.needs_realigning = False
+        self.stream = Stream(joints, History(len(joints)), self.filter.noise, Sample.blank(joints))
+        self.samples = self.waiting = self.batch = 0
+        self._times: list[float] = []
         self._estimates: list[Array] = []
-        self._settings = settings
+        self._protects = settings.protect_learning
+        self.place: Place | None = None
+        self._memory: Memory | None = None
+        self._watch = EffortWatch(len(joints))
+        self._fitted: np.ndarray | None = None
+        self._watched = -math.inf
+        self._aligned: tuple[Memory, int] | None = None
+        self._beat = LONGEST_BATCH
         self.periodic = self.aperiodic = self.variance = np.full((3, len(joints)), np.nan)
-        self.residual = np.zeros_like(self.periodic)
-        self.excess: Array | None = None
-
-    def configure(self, settings: EstimatorSettings) -> None:
-        """Take up changed settings."""
-        self._settings = settings
-        self.filter.configure(settings)
-        if self.learner:
-            self.learner.configure(settings)
-
-    def new_learner(self, period: float, interval: float, guide: int) -> Learner:
-        """A learner for a cycle of ``period`` s, sampled every ``interval`` s."""
-        bins = bins_for(period, interval, len(self.joints), self._settings)
-        pattern = Pattern(self.joints, bins, period, self._settings)
-        return Learner(pattern, self.filter.noise, self._settings, guide)
+        self.alarm: Alarm | None = None
+        self.alarmed = False
 
     def take(self, sample: Sample) -> None:
         """Filter a sample."""
+        self.stream.sample = sample
         self._estimate = self.filter.step(sample)
         self._estimates.append(self._estimate)
-        self.times.append(sample.time)
+        self._times.append(sample.time)
         self.samples += 1
+        self.waiting += 1
 
-    def collect(self) -> tuple[Array, Array]:
-        """Move the waiting samples into the history, and return their times and estimates."""
-        times, values = np.array(self.times), np.array(self._estimates)
-        self.times, self._estimates = [], []
-        self.history.extend(times, values)
-        return times, values
+    def collect(self) -> None:
+        """Move the waiting samples into the history."""
+        if self.waiting:
+            self.stream.history.extend(np.array(self._times), np.array(self._estimates))
+            self._times, self._estimates, self.waiting = [], [], 0
 
-    def realign(self, phase: float) -> None:
-        """Count anew the turns of joints that wrap or turn for ever, after losing sight of them."""
-        self.needs_realigning = False
-        if self.learner is None:
+    def lose_count(self) -> None:
+        """The turns of joints that wrap or turn for ever may have been miscounted."""
+        self._aligned, self.batch = None, 0
+
+    def expect(self, place: Place | None, memory: Memory | None, spacing: float) -> None:
+        """Go by this place and memory, and `collect` again within ``spacing`` seconds."""
+        self.place, self._memory = place, memory
+        interval = self.stream.sample.interval or math.inf
+        self.batch = min(round(spacing / interval), LONGEST_BATCH)
+        self.alarmed = False
+        if place is None or memory is None:
+            self._memory = None
             return
-        pattern = self.learner.pattern
-        ahead = np.nan_to_num(self._estimate - pattern.at(phase)[0])[POSITION]
-        whole_turns = TURN * np.round(ahead / TURN) * self.filter.wraps
-        pattern.shift(
-            pattern.offset + np.where(pattern.advance != 0, ahead, whole_turns), pattern.advance
-        )
-
-    def separate(self, phase: float | None, speed: float, frozen: bool) -> None:
-        """Split the last estimate, at ``phase`` (None: unknown) and ``speed`` cycles per second."""
-        estimate, joint_filter = self._estimate, self.filter
-        self.excess = None
-        if phase is None or self.learner is None:
-            self.residual = estimate * 0.0
-            periodic, aperiodic = estimate.copy(), self.residual.copy()
+        self._beat = max(round(place.move.beat / interval), 1)
+        if self._aligned != (memory, place.jumps):
+            self._aligned = memory, place.jumps
+            self._realign(place, memory)
+        if memory.fit is not None and (not place.steady or memory.limits.fit_leads):
+            samples = block_samples(place.move, interval)
+            self.batch = min(self.batch, samples)
+            self._watch_effort(place, memory, samples)
         else:
-            if self.needs_realigning:
-                self.realign(phase)
-            periodic, aperiodic = self._compare(self.learner, phase, speed, frozen)
+            self._fitted = None
+
+    def separate(self, frozen: bool) -> None:
+        """Split the last estimate."""
+        estimate, joint_filter, sample = self._estimate, self.filter, self.stream.sample
+        self.alarm = None
+        if self._memory is None or self.place is None:
+            periodic, aperiodic = estimate.copy(), estimate * 0.0
+        else:
+            periodic, aperiodic = self._compare(self._memory, self.place, frozen)
         self.variance = joint_filter.variance.copy()
         if joint_filter.unseen is not None:
             self._bridge_unseen(periodic, aperiodic)
-        if self.timeline.turns is not None:
-            periodic[POSITION] -= self.timeline.turns
+        if sample.turns is not None:
+            periodic[POSITION] -= sample.turns
         self.periodic, self.aperiodic = periodic, aperiodic
 
     def echo(self, readings: Array) -> None:
@@ -105,25 +112,54 @@ class JointGroup:
         self.periodic = np.where(usable, readings - self.aperiodic, self.periodic)
         self.aperiodic, self.variance = self.aperiodic.copy(), self.variance.copy()
 
-    def _compare(
-        self, learner: Learner, phase: float, speed: float, frozen: bool
-    ) -> tuple[Array, Array]:
-        pattern, estimate = learner.pattern, self._estimate
+    def _realign(self, place: Place, memory: Memory) -> None:
+        pattern, sample, spans = memory.pattern, self.stream.sample, self.stream.spans
+        if self.samples and (spans.any() or pattern.advance.any()):
+            expected = pattern.at(place.at(sample.time) / place.move.duration)[0]
+            ahead = np.nan_to_num(self._estimate - expected)[POSITION]
+            turns = spans * np.round(ahead / np.where(spans, spans, 1.0))
+            pattern.shift(pattern.offset + np.where(pattern.advance, ahead, turns), pattern.advance)
+
+    def _watch_effort(self, place: Place, memory: Memory, samples: int) -> None:
+        """Judge the newest block of effort by its fit, for the joints that have one."""
+        sample, limits, fit = self.stream.sample, memory.limits, memory.fit
+        assert fit is not None
+        if sample.time - self._watched < 0.7 * samples * sample.interval:
+            return
+        self._watched, self._fitted = sample.time, None
+        middle, block = fit.blocks(*self.stream.history.newest(2 * samples + 1), samples)
+        if len(block):
+            progress = place.progress + place.pace * (middle - place.time)
+            limit = limits.watched[memory.sector_at(progress[0]), FITTED]
+            residual, widening = fit.residuals(block, progress)
+            floor = limits.floor[FITTED] / limits.sensitivity
+            self._watch.take(place, block[0, EFF], residual[0], limit * widening[0], floor)
+            self._fitted = np.isfinite(limit + self._watch.residual)
+
+    def _compare(self, memory: Memory, place: Place, frozen: bool) -> tuple[Array, Array]:
+        pattern, estimate, fitted = memory.pattern, self._estimate, self._fitted
+        progress = place.progress + place.pace * (self.stream.sample.time - place.time)
+        phase = progress / place.move.duration
+        if place.move.home:
+            phase = min(max(phase, 1 / pattern.bins), 1 - 3 / pattern.bins)
         rows = pattern.at(phase)
         expected = rows[0]
-        if abs(speed * pattern.period - 1.0) > 1e-9:
-            expected[VELOCITY] *= speed * pattern.period
-        self.residual = residual = admitted = estimate - expected
-        limit = learner.limit[math.floor(phase * len(learner.limit)) % len(learner.limit)]
+        if place.pace != 1.0:
+            expected[VELOCITY] *= place.pace
+        if fitted is not None:
+            np.subtract(estimate[EFFORT], self._watch.residual, out=expected[EFFORT], where=fitted)
+        residual = admitted = estimate - expected
+        limits = memory.limits.signals
+        limit = limits[math.floor(phase * len(limits)) % len(limits)]
         size = np.abs(residual)
-        if np.count_nonzero(size <= limit) != self.filter.seen_count:
+        unusual = np.count_nonzero(size <= limit) != self.filter.seen_count
+        if unusual or (fitted is not None and self._watch.excess is not None):
             unlearnt = np.isnan(expected)
             expected[unlearnt] = estimate[unlearnt]
             residual[unlearnt] = estimate[unlearnt] * 0.0
             rows[1:, unlearnt] = 0.0
-            excess = np.where((size > limit) & self.filter.sent, size / limit, 0.0)
-            self.excess = excess if excess.any() else None
-            if self._settings.protect_learning:
+            self._raise_alarm(memory, place, residual, size / limit)
+            if self._protects:
                 admitted = np.minimum(np.maximum(residual, -limit), limit)
         if frozen:
             return expected, residual.copy()
@@ -131,6 +167,23 @@ class JointGroup:
         if len(rows) == 1:
             return periodic, estimate - periodic
         return periodic, rows[1] + residual - (1 - pattern.aperiodic_share) * admitted
+
+    def _raise_alarm(self, memory: Memory, place: Place, residual: Array, ratio: Array) -> None:
+        limits, fitted = memory.limits, self._fitted
+        excess = np.where((ratio > 1) & self.filter.sent, ratio, 0.0)
+        patience = np.full(excess.shape, place.patience)
+        if fitted is not None:
+            residual = residual.copy()
+            residual[EFFORT, fitted] = self._watch.judged[fitted]
+            excess[EFFORT, fitted] = (
+                0.0 if self._watch.excess is None else self._watch.excess[fitted]
+            )
+            patience[EFFORT, fitted] = 0.0 if math.isfinite(place.patience) else math.inf
+        if excess.any() or self.filter.bridging:
+            cycling = (limits.motion > limits.base)[POSITION] | (memory.pattern.advance != 0)
+            sample = self.stream.sample
+            self.alarm = Alarm(sample, residual, excess, patience, limits.sensitivity, cycling)
+            self.alarmed, self.batch = True, min(self.batch, self._beat)
 
     def _bridge_unseen(self, periodic: Array, aperiodic: Array) -> None:
         """A signal that is missing for a moment keeps its aperiodic part; for long, it is NaN."""

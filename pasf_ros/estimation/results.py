@@ -15,6 +15,9 @@ SIGNALS = ("position", "velocity", "effort")
 
 POSITION, VELOCITY, EFFORT = range(3)
 
+LIMIT_SCORE = 6.0
+"""The score, in standard deviations, at which a value counts as outside the usual scatter."""
+
 
 class Lock(enum.IntEnum):
     """How the estimator stands to the robot's cycle."""

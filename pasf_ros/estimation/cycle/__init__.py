@@ -1,1 +1,1 @@
-"""Finding the robot's cycle, and following its phase."""
+"""Which move the robot is on, how far along, how fast and how sure; and finding the moves."""

@@ -1,11 +1,13 @@
-"""Finds the cycle in a window of motion: by time, or, where its timing varies, by path."""
+"""Finds the cycle in a window of motion: by time, or, where its timing varies, by laps."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Generator
+from dataclasses import dataclass
 
 import numpy as np
 
+from pasf_ros.estimation.cycle.laps import ALIKE, find_laps
 from pasf_ros.estimation.cycle.repeats import (
     FEWEST_CYCLES,
     FEWEST_POINTS,
@@ -15,8 +17,7 @@ from pasf_ros.estimation.cycle.repeats import (
     detrended,
 )
 from pasf_ros.estimation.cycle.window import Window
-from pasf_ros.estimation.resampling import interpolate, ranked
-from pasf_ros.estimation.results import Array
+from pasf_ros.estimation.resampling import ranked
 
 SHORTEST_PERIOD = 0.1
 
@@ -29,8 +30,14 @@ HINT_TOLERANCE = 1.3
 MOST_REPLAYED = 5.0
 """Cycles of the past that a new pattern learns from."""
 
-SHORT_REST = 0.02
-"""The share of a cycle that is kept of a rest whose length varies."""
+MOST_LAPS = 6
+"""The same where the cycle was found by laps, which may branch."""
+
+EVEN_LAPS = 6
+"""Evenly timed laps by which the search by time has had its chance, even at twice the period."""
+
+LOOSE_TIMING = 1e-3
+"""The relative scatter of the cycle time over which passes cannot be lined up by the clock."""
 
 
 @dataclass(frozen=True)
@@ -39,72 +46,61 @@ class Cycle:
 
     Attributes:
         signal: The signal it was found in.
-        period: In s, without rests whose length varies.
-        times: Past times that, with ``phases``, say where the robot was in the cycle.
+        period: In s.
+        start: The time from which the past is worth learning.
         mismatch: How far cycles differ, as a share of the motion.
-        variability: The relative standard deviation of the cycle time.
-        waits: The phases at which the robot rests for varying times.
+        looseness: The relative standard deviation of the cycle time.
+        lap: The start and end of a typical pass; None if the clock tells the phase.
     """
 
     signal: int
     period: float
-    times: Array
-    phases: Array
+    start: float
     mismatch: float
-    variability: float
-    waits: tuple[float, ...] = ()
-
-    def phases_at(self, times: Array) -> Array:
-        """The phases, in cycles, at these times; beyond the known ones, at ``period``."""
-        beyond = times - np.clip(times, self.times[0], self.times[-1])
-        return np.interp(times, self.times, self.phases) + beyond / self.period
-
-    def anchored(self, time: float, hint: float) -> Cycle:
-        """The same cycle with phase 0 at ``time``, and the period ``hint`` if that is as good.
-
-        With a sample at ``time`` and a period of whole samples, no sample needs interpolating.
-        """
-        period = hint if abs(hint / self.period - 1) < 1e-4 else self.period
-        cycle = replace(self, period=period, phases=self.phases * self.period / period)
-        zero = float(cycle.phases_at(np.array([time]))[0])
-        waits = tuple((wait - zero) % 1 for wait in self.waits)
-        return replace(cycle, phases=cycle.phases - zero, waits=waits)
+    looseness: float
+    lap: tuple[float, float] | None = None
 
 
-def find_cycle(window: Window, hint: float) -> Cycle | None:
-    """The cycle in a window, near ``hint`` seconds unless that is 0."""
+def find_cycle(window: Window, hint: float) -> Generator[None, None, Cycle | None]:
+    """The cycle in a window, near ``hint`` seconds unless that is 0. It yields between slices."""
     motion = Motion(detrended(window.values), window.weights, window.noise)
+    yield
     repeat = _best_repeat(motion, window.step, hint)
-    steady = repeat if repeat and _convinces(repeat, bool(hint)) else None
-    if steady and not hint:
-        vibration = steady.lag * window.step < VIBRATION and steady.overall > 0.005
-        if vibration or motion.has_better_multiple(steady):
+    yield
+    steady = None
+    if repeat and _convinces(repeat, bool(hint)):
+        vibration = repeat.lag * window.step < VIBRATION and repeat.overall > 0.005
+        if not hint and (vibration or motion.has_better_multiple(repeat)):
             return None
-    if steady is None or steady.overall > 3e-4:
-        varying = _find_by_path(window, hint)
-        if varying and (not steady or varying.mismatch**2 < 0.1 * steady.overall):
-            return varying
-    return _steady_cycle(window, motion, steady) if steady else None
+        yield
+        steady = _steady_cycle(window, motion, repeat)
+        if repeat.overall <= 3e-4 or steady.looseness <= LOOSE_TIMING:
+            return steady
+        yield
+    return _lapped_cycle(window, hint, steady) or steady
 
 
-def find_longer_cycle(window: Window, period: float, *, exact: bool) -> Cycle | None:
+def find_longer_cycle(window: Window, period: float) -> Generator[None, None, Cycle | None]:
     """A cycle that explains the window far better than ``period``, which is only a part of it.
 
-    With ``exact`` it has to match throughout, as a few cycles with uneven timing seldom do.
+    It has to match throughout, as a few cycles with uneven timing or random branches seldom do.
     """
     motion = Motion(detrended(window.values), window.weights, window.noise)
+    yield
     lag = period / window.step
     repeat = motion.best_between(1.2 * lag, len(window.times) / FEWEST_CYCLES)
     if repeat is None or lag < 3:
         return None
+    yield
     repeat = motion.fundamental(repeat)
+    yield
     doubled = abs(repeat.lag / lag - 2) < 0.1 and repeat.cycles > 2.9
     # With few points per cycle, interpolation alone makes the shorter cycle look worse.
     margin = (0.002 if doubled else 0.015) + (lag < 24) * 0.15
     if (
         repeat.lag > 1.2 * lag
         and _convinces(repeat, hinted=False)
-        and not (exact and repeat.weights @ repeat.whole > 0.004)
+        and repeat.weights @ repeat.whole <= 0.004
         and repeat.outdoes(motion.near(lag), throughout=doubled, by=margin)
     ):
         return _steady_cycle(window, motion, repeat)
@@ -153,93 +149,26 @@ def _steady_cycle(window: Window, motion: Motion, repeat: Repeat) -> Cycle:
     variability = 1.5 * ranked(np.abs(early) / (weight + 0.1 * weight.mean()), 0.5) / lag
     # The window's oldest part may be from before the cycle began.
     cycles = min(max(repeat.cycles - 0.3, FEWEST_CYCLES - 0.05), MOST_REPLAYED)
-    phases = np.array([0.0, cycles])
-    times = window.times[-1] + (phases - cycles) * period
+    start = float(window.times[-1] - cycles * period)
     mismatch = float(np.sqrt(2 * repeat.overall))
-    return Cycle(window.signal, period, times, phases, mismatch, float(variability))
+    return Cycle(window.signal, period, start, mismatch, float(variability))
 
 
-def _find_by_path(window: Window, hint: float) -> Cycle | None:
-    """Along the distance travelled, changes of speed and pauses vanish, and the cycle is steady."""
-    scale = np.sqrt(window.weights) / window.values.std(axis=0)
-    width = 1 + 2 * (len(window.times) // 256)
-    sums = np.cumsum(np.concatenate([window.values[:1] * 0, window.values * scale]), axis=0)
-    points = (sums[width:] - sums[:-width]) / width
-    times = window.times[width // 2 :][: len(points)]
-    squares = (np.diff(points, axis=0) ** 2).sum(axis=1)
-    jitter = 8 * ((window.noise * scale / width) ** 2).sum()
-    steps = np.sqrt(np.maximum(squares - jitter, 0.0)) + 1e-12
-    fast = ranked(steps, 0.9)
-    resting = steps < 0.05 * fast
-    # The cycle is cut here, and where the robot is slow the path says little about the time.
-    if steps[-2:].mean() < 0.25 * fast:
+def _lapped_cycle(window: Window, hint: float, steady: Cycle | None) -> Cycle | None:
+    """The cycle that laps show. Where it repeats roughly in time too, two laps are enough."""
+    laps = find_laps(window)
+    if laps is None:
         return None
-    distance = np.concatenate([[0.0], np.cumsum(steps)])
-    along = np.linspace(0.0, distance[-1], min(len(points), 384))
-    path = detrended(interpolate(distance, points, along))
-    if path.std(axis=0).min() < 1e-3:
+    count, durations = len(laps.starts), laps.ends - laps.starts
+    period = float(np.median(durations))
+    if steady:
+        if not 1 / HINT_TOLERANCE < period / steady.period < HINT_TOLERANCE:
+            return None
+        period = steady.period
+    elif count < (EVEN_LAPS if laps.even else 3 if laps.mismatch < ALIKE else 4):
         return None
-    motion = Motion(path, window.weights, np.zeros_like(window.noise))
-    repeat = motion.best_between(max(len(along) / 6, 12), len(along) / FEWEST_CYCLES)
-    if repeat is None or repeat.overall > 0.01:
+    if period < SHORTEST_PERIOD or (hint and not durations.min() / 2 < hint < 2 * durations.max()):
         return None
-    repeat = motion.fundamental(repeat)
-    several = 1 / (repeat.weights**2).sum() > 1.5
-    allowed = 0.004 if several or hint else 0.001
-    if (
-        repeat.cycles < (FEWEST_CYCLES if several or hint else 2.9)
-        or max(repeat.overall, repeat.latest / 3) > allowed
-        or motion.has_better_multiple(repeat)
-    ):
-        return None
-    length = repeat.lag * along[1]
-    passed = np.linspace(length + 0.1 * length, distance[-1], 64)
-    durations = np.interp(passed, distance, times) - np.interp(passed - length, distance, times)
-    unevenness = np.ptp(np.quantile(durations, [0.1, 0.9])) / durations.mean()
-    # Where the timing is in fact even, the search by time is far more exact, now or soon.
-    if unevenness < 0.015:
-        return None
-    mismatch = float(np.sqrt(2 * repeat.overall))
-    cycle, whole = _last_cycle(window.signal, times, distance, resting, length, mismatch)
-    if hint and not (cycle.period / HINT_TOLERANCE < hint < whole * 2):
-        return None
-    return cycle if cycle.period >= SHORTEST_PERIOD and cycle.variability < 0.3 else None
-
-
-def _last_cycle(
-    signal: int, times: Array, distance: Array, resting: np.ndarray, length: float, mismatch: float
-) -> tuple[Cycle, float]:
-    """The newest cycle as the model for the others, and its duration with every rest."""
-
-    def time_at(*distances: float) -> Array:
-        return np.interp(distances, distance, times)
-
-    before, start, end = time_at(distance[-1] - 2 * length, distance[-1] - length, distance[-1])
-    step = times[1] - times[0]
-    counted = np.full(len(resting), step)
-    earlier_waiting = 0.0
-    wait_times = []
-    changes = np.flatnonzero(np.diff(np.concatenate([[0], resting, [0]]))).reshape(-1, 2)
-    for first, last in changes[times[changes[:, 1]] > before]:
-        low, high = distance[first] - 0.01 * length, distance[last] + 0.01 * length
-        own = np.ptp(time_at(low, high))
-        others = [np.ptp(time_at(low + k * length, high + k * length)) for k in (-2, -1, 1)
-                  if low + k * length > 0 and high + k * length < distance[-1]]  # fmt: skip
-        if not others or all(0.75 < own / other < 1.33 for other in others):
-            continue
-        kept = min(1.0, SHORT_REST * (end - start) / ((last - first) * step))
-        if times[last] > start:
-            counted[first:last] *= kept
-            wait_times.append(times[last])
-        else:
-            earlier_waiting += (1 - kept) * (last - first) * step
-    active = np.concatenate([[0.0], np.cumsum(counted)])
-    period = float(active[-1] - np.interp(start, times, active))
-    variability = abs((start - before - earlier_waiting) / period - 1)
-    phases = (active - active[-1]) / period + 1
-    waits = tuple(float(phase % 1) for phase in np.interp(wait_times, times, phases))
-    used = phases > -0.15
-    cycle = Cycle(
-        signal, period, times[used], phases[used], mismatch, max(variability, 0.04), waits
-    )
-    return cycle, end - start
+    start = laps.starts[-MOST_LAPS:][0]
+    lap = float(laps.starts[laps.model]), float(laps.ends[laps.model])
+    return Cycle(window.signal, period, float(start), laps.mismatch, LOOSE_TIMING * 40, lap)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pasf_ros.estimation.cycle.repeats import detrended
+from pasf_ros.estimation.cycle.stream import Stream
 from pasf_ros.estimation.intake import TURN
-from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.resampling import average_between, bridge
 from pasf_ros.estimation.results import POSITION, Array
 
@@ -18,6 +18,9 @@ MOST_JOINTS = 16
 
 SMALLEST_MOTION = 5e-4
 """A position that varies less than this, in rad or m, is a vibration and no work cycle."""
+
+STANDING = 30.0
+"""Seconds without motion after which a robot is said to stand still."""
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,11 @@ class Window:
         return float(self.times[1] - self.times[0])
 
 
-def read_window(groups: list[JointGroup], start: float, end: float) -> Window | None:
+def read_window(streams: list[Stream], start: float, end: float) -> Window | None:
     """The positions between two times, or failing that velocities or efforts; None if all rest."""
-    groups = [group for group in groups if group.history.start <= start < group.timeline.time]
+    streams = [stream for stream in streams if stream.history.start <= start < stream.sample.time]
     for signal in range(3):
-        pieces = [(g, *g.history.since(start, signal, 2 * MOST_POINTS)) for g in groups]
+        pieces = [(g, *g.history.since(start, signal, 2 * MOST_POINTS)) for g in streams]
         pieces = [piece for piece in pieces if len(piece[1]) >= FEWEST_POINTS]
         stirring = [(g, t, x, _stirs(g, signal, x)) for g, t, x in pieces]
         stirring = [piece for piece in stirring if piece[3].any()]
@@ -59,11 +62,18 @@ def read_window(groups: list[JointGroup], start: float, end: float) -> Window | 
         values = np.hstack(
             [average_between(t, bridge(t, x[:, c]), edges) for _, t, x, c in stirring]
         )
-        roughness = np.hstack([g.filter.noise.roughness[signal, c] for g, _, _, c in stirring])
+        roughness = np.hstack([g.noise.roughness[signal, c] for g, _, _, c in stirring])
         window = _keep_moving(signal, (edges[1:] + edges[:-1]) / 2, values, roughness)
         if window or not _leaves_it_open(signal, values, roughness):
             return window
     return None
+
+
+def stands_still(stream: Stream) -> bool:
+    """Whether no position of a stream has left its noise in the last seconds."""
+    values = stream.history.since(stream.history.end - STANDING, most=256)[1]
+    moves = np.fmax.reduce(values[:, POSITION]) - np.fmin.reduce(values[:, POSITION])
+    return not (_stirs(stream, POSITION, values[:, POSITION]) & (moves > SMALLEST_MOTION)).any()
 
 
 def _leaves_it_open(signal: int, values: Array, roughness: Array) -> bool:
@@ -78,11 +88,11 @@ def _leaves_it_open(signal: int, values: Array, roughness: Array) -> bool:
     return bool(signal != POSITION or travel.max() > TURN or np.all(travel < 4 * least))
 
 
-def _stirs(group: JointGroup, signal: int, values: Array) -> np.ndarray:
-    noise = group.filter.noise
+def _stirs(stream: Stream, signal: int, values: Array) -> np.ndarray:
+    noise = stream.noise
     reach = np.fmax.reduce(values, axis=0) - np.fmin.reduce(values, axis=0)
     least = np.maximum(1.5 * noise.flicker[signal], 8 * noise.roughness[signal])
-    return (reach > least) & (signal == POSITION or group.filter.sent[signal])
+    return (reach > least) & (signal == POSITION or stream.sample.sent[signal])
 
 
 def _keep_moving(signal: int, times: Array, values: Array, roughness: Array) -> Window | None:

@@ -1,6 +1,6 @@
 import numpy as np
 
-from pasf_ros.estimation.history import History
+from pasf_ros.estimation.cycle.history import History
 
 
 def test_the_newest_samples_are_whole_and_old_ones_sparse_but_true():

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pasf_ros.errors import PatternFileError
-from pasf_ros.estimation.pattern_file import read_pattern, write_pattern
+from pasf_ros.estimation.pattern.file import read_pattern, write_pattern
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +63,7 @@ def test_a_cut_or_a_flipped_bit_is_refused_by_name_or_harmless(saved, where, bit
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"header": {"version": 2}}, "format version 2"),
+        ({"header": {"version": 3}}, "format version 3"),
         ({"header": {"period": float("nan")}}, "bad period"),
         ({"header": {"groups": []}}, "bad joints"),
         ({"peaks_0": np.zeros((1, 2, 3, 4))}, "bad peaks"),

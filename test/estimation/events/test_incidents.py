@@ -73,7 +73,7 @@ def test_zero_effort_a_still_joint_and_a_flicking_encoder_raise_nothing(robot, r
 
 def test_pushes_of_five_percent_on_the_simulated_arm():
     pytest.importorskip("mujoco")
-    benchmark = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "events.py"))
+    benchmark = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "events.py"))
     figures = benchmark["measure"](quick=True)
     assert figures["pushes"] >= 3 and figures["reported_within_50_ms"] >= 0.95
     assert figures["false_events_per_100_cycles"] < 1

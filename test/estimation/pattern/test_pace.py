@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pasf_ros.estimation.pace import Pace
+from pasf_ros.estimation.pattern.pace import Pace
 
 
 def shift_after(durations):

@@ -1,4 +1,4 @@
-"""The learnt cycle: the PASF's memory on an even grid of phases."""
+"""A learnt move: the PASF's memory on an even grid of phases."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pasf_ros.estimation.resampling import EVEN_CUBIC, STENCIL, weigh
+from pasf_ros.estimation.resampling import EVEN_CUBIC, STENCIL, bridge, weigh
 from pasf_ros.estimation.results import POSITION, Array
 from pasf_ros.estimation.settings import MAX_PATTERN_BYTES, EstimatorSettings
 from pasf_ros.filters import Design, LiftedFilter, fir, iir
@@ -28,12 +28,15 @@ def design_of(settings: EstimatorSettings) -> Design:
     return make(order=settings.filter_order, complementary=settings.complementary)
 
 
-def bins_for(period: float, interval: float, joints: int, settings: EstimatorSettings) -> int:
-    """One grid point per sample of a cycle, as far as the memory limit allows."""
-    bytes_per_bin = 8 * 3 * joints * (design_of(settings).state_size + 5)
-    return max(
-        MIN_BINS, min(round(period / interval), MAX_BINS, MAX_PATTERN_BYTES // bytes_per_bin)
-    )
+def bins_for(
+    duration: float, interval: float, joints: int, settings: EstimatorSettings, taken: int = 0
+) -> int:
+    """One grid point per sample of a move, as far as the memory limit allows.
+
+    Other moves have ``taken`` some of the points. A move gets at most half of what is left.
+    """
+    room = MAX_PATTERN_BYTES // (8 * 3 * joints * (design_of(settings).state_size + 5)) - taken
+    return max(MIN_BINS, min(round(duration / interval), MAX_BINS, room // 2))
 
 
 class Pattern:
@@ -44,9 +47,9 @@ class Pattern:
     ``expected`` = θ_p / (1 − S_p): the input that would be called wholly periodic.
 
     Attributes:
-        period: The cycle time, in s, at which the stored velocities hold.
+        period: The cycle time, in s, that the separation frequency is scaled with.
         memory: Shape (state, bins, 3, joints); NaN where nothing has been learnt yet.
-        cycles: Whole cycles learnt.
+        cycles: Whole passes learnt.
         advance: How far each joint that turns for ever gets per cycle; 0 for the others.
         offset: Added to each joint's stored position.
         share: S_p for each joint.
@@ -67,10 +70,12 @@ class Pattern:
         self.shifted = False
         # One row before and two after the cycle let any four neighbours be read as a slice.
         # Plain designs above first order need a second half, for the aperiodic filter's own θ.
-        self._tables = np.zeros((bins + 3, 1 if settings.complementary else 2, *shape[1:]))
+        self._tables = np.empty((bins + 3, 1 if settings.complementary else 2, *shape[1:]))
         self._flat = self._tables.reshape(bins + 3, -1)
+        self._tables[:] = blank
         self.table = self._tables[1:-2, 0]
-        self.configure(settings)
+        self._settings = settings
+        self.tune()
 
     def configure(self, settings: EstimatorSettings) -> None:
         """Take up a new separation frequency."""
@@ -115,6 +120,13 @@ class Pattern:
         left, f = np.divmod(phases * self.bins, 1.0)
         nodes = (left.astype(int) % self.bins)[:, None] + STENCIL
         return weigh((f[:, None] ** STENCIL) @ EVEN_CUBIC, self._tables[nodes, 0, signal])
+
+    def outline(self, points: int, signal: int | slice = slice(None)) -> Array:
+        """``expected`` at up to that many even phases, bridged where it has not been learnt."""
+        points = min(points, self.bins)
+        phases = np.arange(points) / points
+        curve = self.along(phases, signal) if points < self.bins else self.table[:, signal]
+        return bridge(phases, curve)
 
     def change_over(self, span: slice, steps: Array) -> Array:
         """How much ``expected`` changes from the grid points ``span`` to ``steps`` cycles on."""

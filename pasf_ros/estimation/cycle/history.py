@@ -33,6 +33,21 @@ class History:
         """The time of the oldest sample; infinity while there is none."""
         return min((t[0] for t, rows in zip(self._times, self._rows) if rows), default=np.inf)
 
+    @property
+    def end(self) -> float:
+        """The time of the newest sample; minus infinity while there is none."""
+        return float(self._times[0][self._rows[0] - 1]) if self._rows[0] else -np.inf
+
+    def newest(self, count: int) -> tuple[Array, Array]:
+        """Views of the times and values of that many samples."""
+        part = slice(max(self._rows[0] - count, 0), self._rows[0])
+        return self._times[0][part], self._values[0][part]
+
+    def spacing_at(self, time: float) -> float:
+        """The seconds from ``time`` to the next sample that is kept; 0 if there is none."""
+        later = self.between(time, time)[0]
+        return float(next((each - time for each in later if each > time), 0.0))
+
     def extend(self, times: Array, values: Array, level: int = 0) -> None:
         """Add up to 2,048 samples, with ``values`` of shape (n, 3, joints)."""
         own_times, own_values, rows = self._times[level], self._values[level], self._rows[level]
@@ -46,6 +61,28 @@ class History:
         self._rows[level] = rows + len(times)
         own_times[rows : rows + len(times)] = times
         own_values[rows : rows + len(times)] = values
+
+    def between(self, start: float, end: float, most: int = LEVEL_ROWS) -> tuple[Array, Array]:
+        """The times and values from two samples before ``start`` to two after ``end``.
+
+        Thinned to about ``most`` rows. They may be views, which the next `extend` changes.
+        """
+        pieces = []
+        for times, values, rows in zip(self._times, self._values, self._rows):
+            own = times[:rows]
+            first = int(own.searchsorted(start, "right")) - 2
+            last = int(own.searchsorted(end)) + 2
+            if rows and (own[0] <= end or not pieces or first >= 0):
+                skip = 1 + (min(last, rows) - max(first, 0)) // most
+                part = slice(max(first, 0), min(last, rows))
+                pieces.append((own[part][::-skip][::-1], values[part][::-skip][::-1]))
+            if first >= 0:
+                break
+        if len(pieces) == 1:
+            return pieces[0]
+        pieces.append((np.empty(0), np.empty((0, 3, self._joints))))
+        all_times, all_values = zip(*reversed(pieces))
+        return np.concatenate(all_times), np.concatenate(all_values)
 
     def since(
         self, start: float, signal: int | slice = slice(None), most: int = LEVELS * LEVEL_ROWS

@@ -1,0 +1,126 @@
+"""What the tracker hands on: where the robot is, and where it has been."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections import deque
+from dataclasses import dataclass, field
+
+from pasf_ros.estimation.cycle.moves import Move
+
+LOOKS_KEPT = 4096
+LEGS_KEPT = 64
+
+DELIBERATE = 0.7, 16
+"""Seconds and beats that a program takes, at least, to go to another pose. A knock is shorter."""
+
+NOVEL_BEATS = 6
+
+
+@dataclass(slots=True)
+class Place:
+    """Where the robot is.
+
+    Attributes:
+        progress: At ``time``.
+        pace: 0 while it waits.
+        steady: Whether it has been keeping time, so that each pass is like the last.
+        patience: Seconds for which a residual may be due to the place not having caught up.
+        rest: Where the rest ends that the robot is in; NaN while it moves.
+        astray: Whether it is far from every known move.
+        stranded: Since when it has stood still while it is astray.
+        jumps: How often it has been placed anew.
+    """
+
+    move: Move
+    time: float
+    progress: float
+    pace: float
+    steady: bool = True
+    patience: float = 0.0
+    rest: float = math.nan
+    astray: bool = False
+    stranded: float = math.inf
+    jumps: int = 0
+
+    def at(self, time: float) -> float:
+        """The progress at a time near ``time``."""
+        return self.progress + self.pace * (time - self.time)
+
+
+@dataclass(eq=False)
+class Leg:
+    """An unbroken stretch of one move, with the progress and pace at some times."""
+
+    move: Move
+    times: list[float] = field(default_factory=list)
+    progress: list[float] = field(default_factory=list)
+    paces: list[float] = field(default_factory=list)
+    steady: bool = True
+    closed: bool = False
+
+    def keep(self, part: slice) -> None:
+        """Drop all but this ``part`` of it."""
+        self.times, self.progress = self.times[part], self.progress[part]
+        self.paces = self.paces[part]
+
+
+@dataclass(eq=False)
+class Excursion:
+    """A time in which the robot was outside the limits of its move.
+
+    Attributes:
+        left: Its last place before.
+        end: When it was last outside.
+        novel: Beats of it that no known move explains.
+        back: Its first place after, once it has stayed there.
+    """
+
+    left: Place
+    end: float
+    novel: float = 0.0
+    back: Place | None = None
+
+    @property
+    def deliberate(self) -> bool:
+        """Whether it has lasted too long for a knock."""
+        seconds, beats = DELIBERATE
+        move = self.left.move
+        least = min(max(seconds, beats * move.beat), 0.4 * move.loop.duration)
+        return self.end - self.left.time >= least
+
+    @property
+    def is_new_move(self) -> bool:
+        """Whether it was another move altogether, not the same one to another pose."""
+        return self.novel >= NOVEL_BEATS and self.deliberate
+
+
+class Route:
+    """The robot's recent past in terms of moves, for the pattern to learn from."""
+
+    def __init__(self) -> None:
+        self.legs: deque[Leg] = deque(maxlen=LEGS_KEPT)
+        self.excursions: deque[Excursion] = deque(maxlen=8)
+
+    def extend(self, place: Place) -> None:
+        """The robot has gone on to ``place``."""
+        if not self.legs or self.legs[-1].closed:
+            self.legs.append(Leg(place.move))
+        leg = self.legs[-1]
+        if leg.times and place.time <= leg.times[-1]:
+            return
+        if len(leg.times) > 2 * LOOKS_KEPT:
+            leg.keep(slice(LOOKS_KEPT, None))
+        leg.times.append(place.time)
+        leg.progress.append(max([place.progress, *leg.progress[-1:]]))
+        leg.paces.append(place.pace)
+        leg.steady = place.steady
+
+    def close(self, time: float = math.inf) -> None:
+        """The leg ends. What it says of times after ``time`` was wrong."""
+        if self.legs:
+            leg = self.legs[-1]
+            leg.closed = True
+            if leg.times and leg.times[-1] > time:
+                leg.keep(slice(bisect.bisect_right(leg.times, time)))

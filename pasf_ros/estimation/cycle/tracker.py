@@ -1,0 +1,297 @@
+"""Follows the robot along its moves: the belief says roughly where it is, the clocks exactly."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pasf_ros.estimation.cycle.atlas import Atlas
+from pasf_ros.estimation.cycle.belief import Belief, Guess
+from pasf_ros.estimation.cycle.clocks import UNRELIABLE, Clocks
+from pasf_ros.estimation.cycle.outline import Reading
+from pasf_ros.estimation.cycle.route import Excursion, Place, Route
+from pasf_ros.estimation.cycle.trust import Trust
+from pasf_ros.estimation.results import Array
+
+PATIENCE = 4.0
+"""Beats in which the belief settles on another place."""
+
+LONE_PATIENCE = 0.3
+"""The same in cycles, for one joint that keeps time: a push on it looks like a slip until then."""
+
+AGREEMENT = 2.0
+"""Beats within which the belief and the clock name the same place."""
+
+CONVINCED = 4.0
+"""The cost by which the belief must prefer another place, where no limit tells the two apart."""
+
+NEAR_STOP, STARTING = 3, 12
+"""Nodes round a stop, and after it, in which a slip is a wait that was longer or shorter."""
+
+SETTLING = 4.0
+"""Cycles after a slip or a wait in which the robot does not count as keeping time."""
+
+ASTRAY, HOPELESS = 0.2, 0.8
+"""The residual, in reaches, at which the robot is off its move: over its limits, and anyhow."""
+
+CALM_LOOKS = 16
+"""Looks per cycle at a robot that keeps time and shows nothing unusual."""
+
+BLIND = 0.25
+"""Cycles after a gap in which the robot may be anywhere without an event."""
+
+SAMPLES_READ = 8
+
+
+class Tracker:
+    """Takes the guide's samples a beat at a time, and keeps ``place``, ``route`` and ``trust``.
+
+    Attributes:
+        spacing: Seconds after which it wants its next look, if nothing unusual comes before.
+        usual: The robot's recent pace.
+    """
+
+    def __init__(
+        self, atlas: Atlas, place: Place, route: Route, looseness: float, placed: bool
+    ) -> None:
+        """``looseness`` is the relative standard deviation of the cycle time so far."""
+        self.place, self.route, self.trust = place, route, Trust(placed)
+        self.usual = place.pace
+        self._clocks = Clocks(looseness)
+        self._unsettled = SETTLING * (self._clocks.chosen is not self._clocks[0])
+        self._waiting = self._still = False
+        self._evidence = self._stranded = self._blind = 0.0
+        self._stranded_at = place
+        self._excursion: Excursion | None = None
+        self._fitting: list[Place] = [place]
+        self.use(atlas, Belief(atlas))
+        self.spacing = atlas.beat
+        for clock in self._clocks:
+            clock.set(place.progress, 0.05 * atlas.beat, place.pace, max(looseness, 2e-4))
+        if placed:
+            self.route.extend(place)
+        else:
+            self.lose_sight(for_good=True)
+
+    @property
+    def looseness(self) -> float:
+        """What a new tracker should be told of this robot's timing."""
+        return (0.0, 5e-4, 2e-3, 0.04)[self._clocks.index(self._clocks.chosen)]
+
+    @property
+    def excursion(self) -> Excursion | None:
+        """The one under way."""
+        return self._excursion
+
+    def use(self, atlas: Atlas, belief: Belief) -> None:
+        """Go by a newer atlas, which has the present move, and a belief over it."""
+        self.atlas, self._belief = atlas, belief
+        self._believed = False
+
+    def lose_sight(self, for_good: bool) -> None:
+        """There was a gap in the samples; ``for_good`` if nobody knows how long."""
+        self.route.close()
+        self.place.move.cadence.interrupt()
+        if self._excursion is not None:
+            self._excursion.novel, self._excursion.back = 0.0, self.place
+        self._excursion, self._fitting = None, []
+        self._blind, self.place.patience = BLIND, math.inf
+        if for_good:
+            self.trust.let_go()
+            self._belief.forget()
+        self._believed = for_good
+
+    def look(self, times: Array, values: Array, alarmed: bool) -> None:
+        """Take the guide's samples since the last look, or of the last beat if that is longer.
+
+        ``alarmed`` says that some signal has been outside its limit meanwhile.
+        """
+        time, last, atlas, clocks = float(times[-1]), self.place, self.atlas, self._clocks
+        seconds = time - last.time
+        beats, cycles = seconds / atlas.beat, seconds * self.usual / last.move.loop.duration
+        if not self._waiting:
+            for clock in clocks:
+                clock.predict(seconds, atlas.beat, cycles, self.usual)
+        new = min(len(times) - 1, int(times.searchsorted(last.time, "right")))
+        read = slice(-1, new - 1 if new else None, -1 - (len(times) - new) // SAMPLES_READ)
+        ages, recent = time - times[read][::-1], values[read][::-1]
+        chosen = clocks.chosen
+        pace = chosen.pace * (not self._waiting)
+        own = atlas.outlines[last.move].read(ages, recent, chosen.progress, pace)
+        believed = self._waiting or clocks.take(own, cycles, beats, PATIENCE)
+        calm = last.steady and believed and own.fits and not alarmed and bool(self._fitting)
+        known = True
+        if calm and self.trust.locked and self._excursion is None:
+            self._believed, self._evidence = False, 0.0
+        else:
+            calm, guess = False, self._guess(times, values, beats)
+            known = self._is_known(guess, beats)
+            if known:
+                own, believed = self._follow(guess, own, believed, ages, recent, beats)
+            elif not last.steady:
+                for clock in clocks:
+                    clock.set(chosen.progress, atlas.beat, self.usual, 0.1 * self.usual)
+        self._conclude(time, own, believed, known, beats, cycles)
+        calm_spacing = last.move.loop.duration / self.usual / CALM_LOOKS
+        self.spacing = max(atlas.beat, calm_spacing * calm)
+
+    def _guess(self, times: Array, values: Array, beats: float) -> Guess:
+        atlas, time = self.atlas, times[-1]
+        then = max(min(int(times.searchsorted(time - 0.75 * atlas.beat)), len(times) - 1) - 1, 0)
+        span = max(float(time - times[then]) / atlas.beat, 1e-3)
+        if not self._believed:
+            clock, pace = self._clocks.chosen, self.usual * (not self._waiting)
+            index = atlas.index_of(self.place.move, clock.progress - pace * atlas.beat)
+            self._belief.settle(index, pace)
+            self._believed, beats = True, 1.0
+        step = (values[-1] - values[then]) / span
+        self._still = bool(np.linalg.norm(step * atlas.guide.weights) < 2 * atlas.jitter)
+        return self._belief.update(values[-1], step, beats, self.usual)
+
+    def _is_known(self, guess: Guess, beats: float) -> bool:
+        """Whether the robot does what it has done before. A new stop is noted once it is over."""
+        atlas = self.atlas
+        if not guess.pace and atlas.to_stop[guess.index] > NEAR_STOP and not guess.novel:
+            self._stranded += beats
+            self._stranded_at = Place(guess.node.move, 0.0, guess.progress, 0.0)
+            return False
+        if self._stranded > PATIENCE and self._stranded_at.move in atlas.outlines:
+            self._stranded_at.move.stops.append(self._stranded_at.progress)
+            atlas.mark_stops()
+            self._belief.note_stops()
+        self._stranded = 0.0
+        if guess.novel and self._excursion is not None:
+            self._excursion.novel += beats * self.usual
+        return not guess.novel
+
+    def _follow(
+        self, guess: Guess, own: Reading, believed: bool, ages: Array, values: Array, beats: float
+    ) -> tuple[Reading, bool]:
+        """Put the clocks where the belief is, if they are wrong. Returns the reading there."""
+        atlas, clocks, last, node = self.atlas, self._clocks, self.place, guess.node
+        chosen, move = clocks.chosen, node.move
+        target, waits = guess.progress, not guess.pace
+        if move is last.move:
+            target = chosen.progress + move.between(chosen.progress, target)
+            into = (chosen.progress - node.start) % move.duration
+            if node.rests and into < node.end - node.start:
+                target = chosen.progress
+        if node.rests and (move is not last.move or target > chosen.progress) and not self._waiting:
+            target -= node.end - node.start
+        apart = abs(target - chosen.progress) / atlas.beat if move is last.move else math.inf
+        # A robot that may wait is held back at once; one that has kept time gets the benefit.
+        overdue = waits and move is last.move and target <= chosen.progress - 1e-9
+        holds = overdue and not last.steady and not self._waiting
+        if apart <= AGREEMENT and believed and not holds and (waits or not self._waiting):
+            self._evidence = 0.0
+            if not waits:
+                clocks[-1].correct(target - clocks[-1].progress, (1.5 * atlas.beat) ** -2)
+            return own, True
+
+        pace = 0.0 if waits else guess.pace
+        other = atlas.outlines[move].read(ages[-1:], values[-1:], target, pace)
+        if abs(other.progress - target) * math.sqrt(other.information) < 1 or node.rests:
+            other.progress = target
+        here = atlas.index_of(last.move, chosen.progress)
+        at_stop = min(atlas.since_stop[[here, guess.index]]) <= STARTING
+        convinced = apart <= AGREEMENT or self._belief.cost_near(here) > CONVINCED
+        if last.steady and self.trust.locked and self._fitting:
+            lasting = self._excursion is not None and self._excursion.deliberate
+            better = not (own.fits and believed) and (other.fits or (lasting and apart > AGREEMENT))
+            cycle = move.loop.duration / atlas.beat
+            needed = 0.0 if at_stop else LONE_PATIENCE * cycle if atlas.lone else PATIENCE
+        else:
+            better = other.fits > (own.fits and believed) or (convinced and other.fits >= own.fits)
+            better, needed = better or self._waiting, 0.0
+        self._evidence = self._evidence + beats if better else 0.0
+        if not better or self._evidence < needed:
+            return own, believed
+        self._relocate(guess, other, believed or apart > AGREEMENT, at_stop, overdue, apart)
+        return other, True
+
+    def _relocate(
+        self, guess: Guess, at: Reading, jumps: bool, at_stop: bool, overdue: bool, apart: float
+    ) -> None:
+        atlas, clocks, last = self.atlas, self._clocks, self.place
+        chosen, move = clocks.chosen, guess.node.move
+        if move.loop is not last.move.loop:
+            last.move.cadence.interrupt()
+        if self.trust.locked and self._fitting:
+            self._unsettled = SETTLING
+            if not at_stop and move is last.move:
+                for clock in clocks[: clocks.index(chosen) + 1]:
+                    clock.slips = min(clock.slips + 1, 3 * UNRELIABLE)
+        if not at_stop and apart > 2 * AGREEMENT and move is last.move:
+            self.trust.note_jump(PATIENCE * atlas.beat / move.loop.duration)
+        doubt = min(2 * atlas.beat, 2 / math.sqrt(at.information + 1e-30))
+        # The belief knows the pace only to a few tenths.
+        as_usual = not guess.pace or 0.7 < guess.pace / self.usual < 1.4
+        for clock in clocks:
+            if at_stop and jumps and as_usual and 0.7 < clock.pace / self.usual < 1.4:
+                clock.put(at.progress, doubt)
+            else:
+                pace = self.usual if as_usual else guess.pace
+                clock.set(at.progress, doubt, pace, 0.3 * pace)
+        clocks.choose()
+        self._waiting = not guess.pace and (overdue or self._waiting or not guess.node.rests)
+        self._evidence = 0.0
+        self.place = Place(move, last.time, at.progress, 0.0, last.steady, jumps=last.jumps + 1)
+        self.route.close(last.time - atlas.beat)
+
+    def _conclude(
+        self, time: float, own: Reading, believed: bool, known: bool, beats: float, cycles: float
+    ) -> None:
+        """Make the new place, and note it in the route and the trust."""
+        atlas, clock, move = self.atlas, self._clocks.chosen, self.place.move
+        index = atlas.index_of(move, clock.progress)
+        node = atlas.nodes[index]
+        rests = known and (self._waiting or node.rests)
+        distance = float(np.linalg.norm(own.residual * atlas.guide.weights)) / atlas.reach
+        fits = own.fits and believed and known
+        matches = known and distance < (HOPELESS if own.fits else ASTRAY)
+        self.trust.note(cycles * (not self._waiting or not matches), matches, not rests, atlas.lone)
+        if fits and not rests and clock.pace > 0.05:
+            self.usual += (clock.pace - self.usual) * min(beats / 32, 1.0)
+        if rests and not self.place.steady:
+            for each in self._clocks[2:]:
+                each.set(clock.progress, atlas.beat, self.usual, 0.2 * self.usual)
+            for each in self._clocks[:2]:
+                each.put(clock.progress, atlas.beat)
+        self._unsettled -= cycles * (not self._waiting)
+        steady = self._unsettled <= 0 and self._clocks.keeps_time
+        near = min(atlas.to_stop[index] - NEAR_STOP, atlas.since_stop[index] - STARTING) <= 0
+        self._blind = 0.0 if fits else self._blind - min(cycles, BLIND / PATIENCE)
+        patience = math.inf if self._blind > 0 else PATIENCE * atlas.beat * (near or not steady)
+        self.place = place = Place(
+            move, time, clock.progress, clock.pace * (not self._waiting), steady,
+            patience, node.end if rests else math.nan, not matches,
+            min(self.place.stranded, time) if self._still and not matches else math.inf,
+            self.place.jumps,
+        )  # fmt: skip
+        self._note_excursion(place, fits)
+        if matches and self.trust.locked:
+            move.last_used = move.loop.last_used = time
+            move.cadence.note(time, move.phase_at(place.progress))
+        elif not self.trust.locked:
+            move.cadence.interrupt()
+        if known and self.trust.locked and not self._waiting:
+            self.route.extend(place)
+        else:
+            self.route.close()
+
+    def _note_excursion(self, place: Place, fits: bool) -> None:
+        """An excursion begins as the robot leaves its limits, and ends once it has stayed in."""
+        excursion = self._excursion
+        if fits:
+            self._fitting = [*self._fitting[-round(2 * PATIENCE) :], place]
+            if (
+                excursion is not None
+                and place.time - excursion.end > 2 * PATIENCE * self.atlas.beat
+            ):
+                excursion.back, self._excursion = place, None
+        elif excursion is not None:
+            excursion.end = place.time
+        elif self._fitting:
+            self._excursion = Excursion(self._fitting[-1], place.time)
+            self.route.excursions.append(self._excursion)

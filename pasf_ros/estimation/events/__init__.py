@@ -1,0 +1,1 @@
+"""The usual scatter of each signal, and incidents that leave it."""

@@ -1,0 +1,115 @@
+"""Judges the effort of a robot whose passes differ: by its fit, and at rest by that rest's start."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from pasf_ros.estimation.cycle.moves import Move
+from pasf_ros.estimation.cycle.route import Place
+from pasf_ros.estimation.events.scatter import MARGIN
+from pasf_ros.estimation.results import Array
+
+SETTLING = 3
+"""Blocks after a stop in which the effort finds the level that it holds with."""
+
+WARNING = 3
+"""Blocks by which the effort can rise before a start shows in the motion."""
+
+LEVEL_MEMORY = 32
+"""Blocks over which a rest's level is averaged, and so follows a creep."""
+
+NEW_LEVEL = 1.0
+"""Seconds after which an effort that stays is the level from then on, as when brakes close."""
+
+RESTS_KEPT = 8
+SAME_REST = 8
+"""Beats within which two rests are at the same point of the program."""
+
+
+class Rest:
+    """One stay. A geared joint holds with another effort after each stop, so only change counts.
+
+    Args:
+        peaks: The largest changes in the last stays at this point, to which this one's is added.
+    """
+
+    def __init__(self, peaks: deque[Array]) -> None:
+        self._peaks = peaks
+        # A gripper that closes, or a press, changes the effort in every stay.
+        self._usual = MARGIN * np.median(peaks, axis=0) if len(peaks) > 1 else None
+        self._blocks = 0
+        self._recent: deque[tuple[Array, Array]] = deque(maxlen=WARNING + 1)
+        self.change = self._level = self._peak = self._calm = np.zeros(0)
+
+    def take(
+        self, time: float, effort: Array, fitted: Array, floor: Array, waits: bool
+    ) -> tuple[Array, Array] | None:
+        """The change of a few blocks ago, and its limit; None where the fit is to judge.
+
+        ``fitted`` is the effort, cut to what the fit allows. ``waits`` says that the rest has gone
+        on for longer than the pattern knows.
+        """
+        self._blocks += 1
+        if self._blocks <= SETTLING:
+            self._level, self._peak = fitted.copy(), np.zeros_like(effort)
+            self._calm = np.full_like(effort, time)
+            return None
+        self.change = change = np.nan_to_num(effort - self._level)
+        limit = floor if self._usual is None else np.maximum(floor, self._usual)
+        quiet = np.abs(change) < limit
+        self._calm[quiet] = time
+        share = 1 / min(self._blocks - SETTLING + 1, LEVEL_MEMORY)
+        self._level += change * np.where(time - self._calm > NEW_LEVEL, 1.0, share * quiet)
+        self._recent.append((change, limit))
+        if len(self._recent) <= WARNING:
+            return change * 0.0, limit
+        if self._blocks == SETTLING + WARNING + 1:
+            self._peaks.append(self._peak)
+        np.maximum(self._peak, np.abs(self._recent[0][0]), out=self._peak)
+        return self._recent[0] if waits or self._usual is not None else None
+
+
+class EffortWatch:
+    """Takes one publisher's effort a block at a time.
+
+    Attributes:
+        residual: The last block's effort, less what is expected.
+        excess: The size of ``judged`` as a multiple of its limit, where two blocks in a row were
+            over it; None if none was.
+    """
+
+    def __init__(self, joints: int) -> None:
+        self._habits: dict[tuple[Move, float], deque[Array]] = {}
+        self._rest: Rest | None = None
+        self.residual = self.judged = self._last = np.zeros(joints)
+        self.excess: Array | None = None
+
+    def take(
+        self, place: Place, effort: Array, residual: Array, limit: Array, floor: Array
+    ) -> None:
+        """Judge a block by its ``residual`` from the fit, which is usual up to ``limit``."""
+        self.residual = self.judged = residual
+        if math.isnan(place.rest):
+            self._rest = None
+        else:
+            self._rest = self._rest or Rest(self._habit_at(place))
+            fitted = effort - np.nan_to_num(residual - residual.clip(-limit, limit))
+            verdict = self._rest.take(place.time, effort, fitted, floor, waits=not place.pace)
+            if verdict is not None:
+                self.judged, limit = verdict
+                self.residual = self._rest.change
+        ratio = self.judged / limit
+        both, self._last = np.minimum(ratio * np.sign(self._last), np.abs(self._last)), ratio
+        self.excess = np.where(both > 1, np.abs(ratio), 0.0) if np.any(both > 1) else None
+
+    def _habit_at(self, place: Place) -> deque[Array]:
+        move = place.move
+        for (other, progress), peaks in self._habits.items():
+            if other is move and abs(move.between(progress, place.rest)) < SAME_REST * move.beat:
+                return peaks
+        if len(self._habits) > 256:
+            self._habits.clear()
+        return self._habits.setdefault((move, place.rest), deque(maxlen=RESTS_KEPT))

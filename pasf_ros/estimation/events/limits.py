@@ -1,0 +1,103 @@
+"""From the usual scatter to the residuals that count as unusual."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pasf_ros.estimation.events.scatter import FITTED, Scatter
+from pasf_ros.estimation.motion.noise import NoiseMeter
+from pasf_ros.estimation.results import EFFORT, LIMIT_SCORE, POSITION, VELOCITY, Array
+
+FINEST_SCATTER = 0.0015
+"""No robot repeats better, for long, than this share of a signal's own motion."""
+
+TWITCH = 0.02
+"""Seconds in which a held joint slips and sticks again. Unless it gets anywhere, it is no event."""
+
+BLOCK_SCORE = 3.5
+"""The least limit of a mean over a few samples, in standard deviations of one sample."""
+
+FIT_LEADS = 0.4
+"""Where the fit's limit is under this share of the pattern's, for a tenth of a move, the effort
+depends on more than the place, even if the robot keeps time."""
+
+
+class Limits:
+    """The limits of one publisher's joints on one move. Arrays end in (4, joints), as the scatter.
+
+    Attributes:
+        table: For each sector; infinite until the move is learnt.
+        watched: The same divided by the sensitivity.
+        floor: The least that a limit can be.
+        base: The limit in the quieter part of the move.
+        stand_in: The limit of a sector that has had too few passes: the widest of its loop.
+        motion: The standard deviation of each signal along the move.
+        mismatch: The relative scatter to assume until it has been measured.
+        fit_leads: Whether the effort's fit is far closer than its pattern.
+    """
+
+    def __init__(self, scatter: Scatter, noise: NoiseMeter, closed: bool) -> None:
+        self._scatter, self._noise, self._closed = scatter, noise, closed
+        self.table = np.full(scatter.usual.shape, np.inf)
+        self.watched = self.table.copy()
+        self.signals: list[Array] = list(self.watched[:, :FITTED])
+        self.floor, self.motion = np.zeros((2, *self.table.shape[1:]))
+        self.base, self.stand_in = np.full((2, *self.table.shape[1:]), np.inf)
+        self.sensitivity = np.ones(self.table.shape[2])
+        self.mismatch = 0.003
+        self.fit_leads = False
+
+    @property
+    def rough(self) -> Array:
+        """``base``, or until that is known a guess of it for finding the place."""
+        noise = self._noise.roughness[[POSITION, VELOCITY, EFFORT, EFFORT]]
+        guess = self.floor + LIMIT_SCORE * (self.mismatch * self.motion + 1.5 * noise)
+        return np.where(np.isinf(self.base), guess, self.base)
+
+    def set_sensitivity(self, sensitivity: Sequence[float]) -> None:
+        """One for each joint."""
+        self.sensitivity = np.array(sensitivity)
+        self.watched[:] = self.table / self.sensitivity
+
+    def inherit(self, loop: Limits) -> None:
+        """Start a branch off with the limits of its loop."""
+        self.floor, self.base, self.stand_in = loop.floor, loop.base, loop.stand_in
+        self.motion, self.mismatch = loop.motion, loop.mismatch
+        self.update(slice(0, len(self.table)))
+
+    def review(self, curve: Array, turning: NDArray[np.bool_], learnt: bool) -> None:
+        """Go over the whole move, whose pattern is roughly ``curve``."""
+        noise, scatter = self._noise, self._scatter
+        if self._closed:
+            self.motion = np.nan_to_num(curve.std(axis=0))[[POSITION, VELOCITY, EFFORT, EFFORT]]
+            floor = LIMIT_SCORE * FINEST_SCATTER * self.motion
+            floor = np.maximum(floor, noise.flicker[[POSITION, VELOCITY, EFFORT, EFFORT]])
+            unseen = (noise.flicker + LIMIT_SCORE * noise.roughness)[POSITION]
+            held = (self.motion[POSITION] < unseen) & ~turning
+            floor[VELOCITY] = np.maximum(floor[VELOCITY], held * unseen / TWITCH)
+            floor[FITTED] = np.maximum(floor[FITTED], BLOCK_SCORE * noise.roughness[EFFORT])
+            self.floor = floor
+        if learnt:
+            base = np.maximum(scatter.base(), self.floor)
+            widest = np.fmax(np.fmax.reduce(scatter.usual, axis=0), base)
+            self.base = np.where(np.isnan(base), self.base, base)
+            self.stand_in = np.where(np.isnan(base), self.stand_in, widest)
+        self.update(slice(0, len(self.table)))
+        closer = self.table[:, FITTED] < FIT_LEADS * self.table[:, EFFORT]
+        self.fit_leads = bool(closer.mean(axis=0).max() > 0.1)
+
+    def update(self, sectors: slice) -> None:
+        """Take up the scatter of these sectors, which reaches into those next to them."""
+        count = len(self.table)
+        index = np.arange(sectors.start - 2, sectors.stop + 2)
+        index = index % count if self._closed else index.clip(0, count - 1)
+        usual = self._scatter.usual[index]
+        limit = np.maximum(np.fmax(usual[:-2], usual[2:]), usual[1:-1])
+        limit = np.maximum(np.where(np.isnan(limit), self.stand_in, limit), self.base)
+        # An end of a branch stands several times in the index, with one neighbour or none.
+        own = slice(None) if self._closed else np.unique(index[1:-1], return_index=True)[1]
+        self.table[index[1:-1][own]] = limit[own]
+        self.watched[index[1:-1][own]] = limit[own] / self.sensitivity

@@ -1,0 +1,95 @@
+"""How far each signal usually strays from what is expected, at each part of a move."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pasf_ros.estimation.results import Array
+
+FITTED = 3
+"""The row, after the three signals, of the effort less its fit to the motion."""
+
+PASSES_KEPT = 32
+FIRST_PASSES = 3
+"""Passes that outvote an event in any one of them, and from which on the scatter is known."""
+
+MARGIN = 2.2
+"""From the usual peak in a sector, about 2.7 standard deviations of white noise, to the limit."""
+
+OUTLIER = 3.0
+"""A peak this many times the typical one is an event, and says nothing about the usual."""
+
+Index = NDArray[np.intp]
+
+
+def sectors_for(bins: int, beats: float) -> int:
+    """How many parts a move of ``bins`` grid points and that many ``beats`` is cut into."""
+    return int(max(4, min(bins // 3, max(64, beats / 2, bins / 128), 512)))
+
+
+class Scatter:
+    """Keeps, for each sector of a move, the peak residual of each of the last passes.
+
+    Peaks cover heavy tails and narrow features, which a variance misses. What is usual follows
+    from the peaks alone, not from earlier limits, so a limit can neither stay blunt nor run away.
+
+    Attributes:
+        peaks: Shape (passes, sectors, 4, joints), in no order; NaN where there was no reading.
+        deliberate: Shape (passes, sectors): whether the program, not a knock, caused the peaks.
+        visits: How many passes each sector has had.
+        usual: The residual up to which a sector is ordinary; NaN until it has had a few passes.
+    """
+
+    def __init__(self, sectors: int, joints: int) -> None:
+        self.peaks = np.full((PASSES_KEPT, sectors, 4, joints), np.nan, dtype=np.float32)
+        self.deliberate = np.zeros((PASSES_KEPT, sectors), dtype=bool)
+        self.visits = np.zeros(sectors, dtype=int)
+        self.usual = np.full((sectors, 4, joints), np.nan)
+
+    def note(self, sectors: slice, peaks: Array, deliberate: NDArray[np.bool_]) -> None:
+        """Take in one pass through these sectors."""
+        slot = self.visits[sectors] % PASSES_KEPT, np.arange(sectors.start, sectors.stop)
+        self.peaks[slot], self.deliberate[slot] = peaks, deliberate
+        self.visits[sectors] += 1
+
+    def restate_first(self, sectors: Index, peaks: Array) -> None:
+        """Replace the signals' peaks of the first passes, which had no pattern to go by."""
+        self.peaks[:FIRST_PASSES, sectors, :FITTED] = peaks
+
+    def forget(self, sectors: slice, which: NDArray[np.bool_]) -> None:
+        """The last passes have become the pattern, so the marked peaks of theirs were no scatter."""
+        index = np.arange(sectors.start, sectors.stop)
+        slot = (self.visits[sectors] - np.arange(1, FIRST_PASSES + 1)[:, None]) % PASSES_KEPT, index
+        peaks = self.peaks[slot]
+        enough = self.visits[sectors, None, None] >= 2 * FIRST_PASSES
+        peaks[:, :, :FITTED][:, which & enough] = np.nan
+        self.peaks[slot] = peaks
+
+    def update(self, sectors: slice) -> None:
+        """Bring ``usual`` up to date."""
+        peaks, visits = self.peaks[:, sectors], self.visits[sectors]
+        peaks = peaks[: max(visits.max(), FIRST_PASSES)]
+        count = np.count_nonzero(peaks == peaks, axis=0)
+        typical = _at_rank(np.sort(peaks, axis=0), (0.6 * count - 0.1).astype(int))
+        believed = peaks <= OUTLIER * typical
+        believed[:, :, :FITTED] |= self.deliberate[: len(peaks), sectors, None, None]
+        highest = np.sort(np.where(believed & (peaks == peaks), peaks, 0.0), axis=0)
+        # One pass is not yet a habit. Few passes have seldom shown the worst that is usual.
+        usual = np.where(count < 8, highest[-1], highest[-2]) * (1 + 2.5 / count.clip(min=1))
+        last = (visits - np.arange(1, FIRST_PASSES + 1)[:, None]) % PASSES_KEPT
+        lasting = self.peaks[last, np.arange(sectors.start, sectors.stop)].min(axis=0)
+        self.usual[sectors] = np.where(
+            count < FIRST_PASSES, np.nan, MARGIN * np.fmax(usual, lasting)
+        )
+
+    def base(self) -> Array:
+        """``usual`` in the quieter part of the move; NaN for a signal that is mostly unknown."""
+        usual = self.usual[:: 1 + len(self.usual) // 128]
+        known = np.count_nonzero(usual == usual, axis=0)
+        base = _at_rank(np.sort(usual, axis=0), (0.5 * known).astype(int))
+        return np.where(known > 0.3 * len(usual), base, np.nan)
+
+
+def _at_rank(ordered: Array, ranks: Index) -> Array:
+    return np.take_along_axis(ordered, ranks.clip(0, len(ordered) - 1)[None], axis=0)[0]

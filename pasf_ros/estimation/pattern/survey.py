@@ -1,0 +1,71 @@
+"""What the pattern shows the tracker: the joints that tell the place, and their curves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pasf_ros.estimation.cycle.outline import MOST_JOINTS, MOST_POINTS, Guide, Outline
+from pasf_ros.estimation.cycle.stream import Stream
+from pasf_ros.estimation.pattern.memory import Memory
+from pasf_ros.estimation.results import POSITION, VELOCITY
+
+FAINTEST = 0.15
+"""Motion under this share of its limit does not stand out from the scatter."""
+
+
+def clarity_of(memory: Memory, signal: int) -> float:
+    """How well the place can be told from these joints; only for comparing publishers."""
+    return float((memory.limits.motion / memory.limits.rough)[signal].sum())
+
+
+def guide_of(memory: Memory, stream: Stream, signal: int) -> Guide | None:
+    """The guide for a loop that was found in ``signal``; None if no joint's motion stands out."""
+    pattern, limits, noise = memory.pattern, memory.limits, stream.noise
+    curve = pattern.outline(64)
+    spans = stream.spans
+    usable = ~np.isnan(curve[0])
+    # How many turns a wheel has made is never known for sure.
+    wheels = (pattern.advance != 0) | (
+        (spans > 0) & (np.ptp(curve[:, POSITION], axis=0) > spans / 2)
+    )
+    usable[POSITION] &= ~wheels
+    clarity = (limits.motion / limits.rough)[: len(usable)] * usable
+    if signal == POSITION and wheels.any() and clarity[POSITION].max() < 1:
+        signal = VELOCITY
+    if clarity[signal].max() < FAINTEST:
+        return None
+    columns = np.argsort(-clarity[signal] - usable[signal], kind="stable")[:MOST_JOINTS]
+    columns = np.sort(columns[usable[signal, columns]])
+    motion, base = limits.motion[signal, columns], limits.rough[signal, columns]
+    clear = clarity[signal, columns] > 0.1 * clarity[signal].max()
+    flicker = noise.flicker[signal, columns]
+    wrapping = spans[columns] if signal == POSITION and spans[columns].any() else None
+    centre = (curve.max(axis=0) + curve.min(axis=0))[signal, columns] / 2
+    return Guide(
+        signal,
+        columns,
+        np.where(clear, 1.0, np.minimum(motion[clear].max() / base, 1.0)),
+        np.maximum(noise.roughness[signal, columns], 0.1 * flicker * (motion > flicker)),
+        centre,
+        wrapping,
+    )
+
+
+def outline_of(memory: Memory, guide: Guide) -> Outline | None:
+    """A move as the guide's joints show it; None while some of them have not been learnt."""
+    pattern, limits, own = memory.pattern, memory.limits, (guide.signal, guide.columns)
+    points = min(MOST_POINTS, max(256, round(4 * memory.move.duration / memory.move.beat)))
+    curve = pattern.outline(points, guide.signal)[:, guide.columns]
+    if np.isnan(curve).any():
+        return None
+    if guide.spans is not None:
+        turns = (curve.mean(axis=0) - guide.centre) / np.where(guide.spans, guide.spans, np.inf)
+        curve -= guide.spans * np.round(turns)
+    table = limits.table[:, guide.signal, guide.columns]
+    return Outline(
+        memory.move,
+        curve,
+        np.where(np.isinf(table), limits.rough[own], table),
+        np.maximum(limits.floor[own], 6 * guide.noise),
+        guide.noise / np.sqrt(np.clip(pattern.cycles - 1, 1, 8)),
+    )
