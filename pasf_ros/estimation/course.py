@@ -20,8 +20,8 @@ from pasf_ros.estimation.pattern.survey import clarity_of, guide_of, outline_of
 from pasf_ros.estimation.pattern.teaching import new_branch
 from pasf_ros.estimation.reporter import Reporter
 
-STEADY_CHARTS = 4
-"""Passes of a robot that keeps time after which the tracker gets the newer pattern."""
+CHART_INTERVAL = 0.9
+"""Seconds in which the tracker is shown a settled pattern at most once, which bounds the cost."""
 
 
 class Course:
@@ -164,13 +164,12 @@ class Course:
 
     def _has_changed(self, move: Move) -> bool:
         """Whether a pass has made a move's outline worth drawing again."""
-        assert self.leader is not None and self.tracker is not None
+        assert self.leader is not None
         memory = self.library.memories_of(self.leader.joints).get(move)
         if memory is None or not memory.learnt:
             return False
-        calm = self.place.steady and not self.tracker.excursion
         cycles = memory.pattern.cycles
-        return not calm or cycles <= STEADY_CHARTS or cycles % STEADY_CHARTS == 0
+        return cycles < 8 or cycles % math.ceil(CHART_INTERVAL / move.loop.duration) == 0
 
     def _make_room(self) -> None:
         library, present = self.library, self.place.move

@@ -54,6 +54,7 @@ class Follower:
         self._marks = Marks()
         self._chores: Iterator[None] | None = None
         self._searching: Iterator[None] | None = None
+        self._learning = 0.0
         self._worked = self._left = -math.inf
         self.course: Course | None = None
         self.place: Place | None = None
@@ -127,7 +128,7 @@ class Follower:
 
     def work(self, time: float, interval: float) -> None:
         """Do the slices earned since the last call, well within ``interval`` seconds."""
-        slice_time = min(SLICE, self.period / 128 or SLICE)
+        slice_time = min(SLICE, (self._learning or self.period) / 256 or SLICE)
         slices = int(min(time - self._worked, max(interval, slice_time)) / slice_time + 0.01)
         if not slices:
             return
@@ -228,7 +229,9 @@ class Follower:
         cycle = yield from search
         if cycle is None:
             return
+        self._learning = cycle.period
         course = yield from learn_cycle(cycle, hint, self.streams, self._settings, self._reporter)
+        self._learning = 0.0
         if course is None:
             return
         old, place = self.course, course.place

@@ -180,12 +180,9 @@ class JointEstimator:
         if looks or place is not group.place:
             group.expect(place, follower.memory_of(stream), self._spacing)
         group.separate(follower.frozen)
-        if place is not None and place.astray:
-            self._incidents.prolong(sample)
-        if group.alarm is None or place is None or not follower.learnt:
-            self._incidents.calm(sample.joints)
+        if place is None or not follower.learnt:
             return ()
-        event = self._incidents.take(group.alarm, place, follower.phase_at(sample.time))
+        event = self._incidents.take(sample, group.alarm, place, follower.phase_at)
         if event is None:
             return ()
         self._events += 1

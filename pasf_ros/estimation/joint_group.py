@@ -14,11 +14,13 @@ from pasf_ros.estimation.events.incidents import Alarm
 from pasf_ros.estimation.events.scatter import FITTED
 from pasf_ros.estimation.intake import Sample
 from pasf_ros.estimation.motion.joint_filter import JointFilter
-from pasf_ros.estimation.pattern.effort import EFF
 from pasf_ros.estimation.pattern.learner import block_samples
 from pasf_ros.estimation.pattern.memory import Memory
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
+
+UNFITTED = 3.0
+"""The factor on the limit of an effort whose fit is not ready, while the pace varies."""
 
 LONGEST_BATCH = 64
 """Samples that are kept back from the history, and so from the tracker."""
@@ -86,7 +88,7 @@ class JointGroup:
             self._realign(place, memory)
         if memory.fit is not None and (not place.steady or memory.limits.fit_leads):
             samples = block_samples(place.move, interval)
-            self.batch = min(self.batch, samples)
+            self.batch, self.alarmed = min(self.batch, samples), True
             self._watch_effort(place, memory, samples)
         else:
             self._fitted = None
@@ -130,11 +132,12 @@ class JointGroup:
         middle, block = fit.blocks(*self.stream.history.newest(2 * samples + 1), samples)
         if len(block):
             progress = place.progress + place.pace * (middle - place.time)
-            limit = limits.watched[memory.sector_at(progress[0]), FITTED]
+            sector = memory.sector_at(progress[0])
             residual, widening = fit.residuals(block, progress)
-            floor = limits.floor[FITTED] / limits.sensitivity
-            self._watch.take(place, block[0, EFF], residual[0], limit * widening[0], floor)
-            self._fitted = np.isfinite(limit + self._watch.residual)
+            sizes = self._watch.take(place, limits, sector, block[0], residual[0], widening[0])
+            if sizes is not None:
+                memory.scatter.note_live(sector, slice(FITTED, None), sizes)
+            self._fitted = np.isfinite(limits.table[sector, FITTED] + self._watch.residual)
 
     def _compare(self, memory: Memory, place: Place, frozen: bool) -> tuple[Array, Array]:
         pattern, estimate, fitted = memory.pattern, self._estimate, self._fitted
@@ -159,6 +162,8 @@ class JointGroup:
             residual[unlearnt] = estimate[unlearnt] * 0.0
             rows[1:, unlearnt] = 0.0
             self._raise_alarm(memory, place, residual, size / limit)
+            if place.pace and not place.steady and not place.astray:
+                memory.scatter.note_live(memory.sector_at(progress), slice(EFFORT), size[:EFFORT])
             if self._protects:
                 admitted = np.minimum(np.maximum(residual, -limit), limit)
         if frozen:
@@ -170,6 +175,8 @@ class JointGroup:
 
     def _raise_alarm(self, memory: Memory, place: Place, residual: Array, ratio: Array) -> None:
         limits, fitted = memory.limits, self._fitted
+        if fitted is not None and not place.steady:
+            ratio[EFFORT] /= UNFITTED
         excess = np.where((ratio > 1) & self.filter.sent, ratio, 0.0)
         patience = np.full(excess.shape, place.patience)
         if fitted is not None:

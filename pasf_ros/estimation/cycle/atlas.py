@@ -22,6 +22,9 @@ LONGEST_STRIDE = 8
 SLOW = 0.15
 """The share of its usual speed under which the robot as good as stops: it may wait there."""
 
+HALT = 0.06
+"""The share under which it stays for two beats where a move ends, and not where it only turns."""
+
 CREEP = 0.005
 """The share of its usual speed under which the robot rests, however fine its encoders are."""
 
@@ -49,7 +52,7 @@ class Atlas:
         limit: The residual that is no longer usual.
         before: For each stride from 0 on, the node that many back; past the last if there is none.
         to_stop: Nodes to the nearest place at which the robot is known to stop.
-        since_stop: Nodes since the last such place.
+        to_halt: The same to a place at which a move ends; ``since_halt`` counts from the last.
     """
 
     def __init__(self, guide: Guide, outlines: dict[Move, Outline]) -> None:
@@ -70,7 +73,7 @@ class Atlas:
         for outline in self.outlines.values():
             parts.append(self._cut(outline))
             yield
-        self.pose, self.step, self.slope, self.limit, before, self._slow = map(
+        self.pose, self.step, self.slope, self.limit, before, self._slow, self._halts = map(
             np.concatenate, zip(*parts)
         )
         self.stride = _usual(np.linalg.norm(self.step * weights, axis=1))
@@ -90,10 +93,16 @@ class Atlas:
         return first + (max(local, 0) if move.home else local % len(starts))
 
     def mark_stops(self) -> None:
-        """Bring ``to_stop`` and ``since_stop`` up to date with the moves' stops."""
-        stops = self._slow.copy()
+        """Bring the distances to stops and halts up to date with the moves' stops."""
+        halts = self._halts.copy()
         for move in self.outlines:
-            stops[[self.index_of(move, progress) for progress in move.stops]] = True
+            halts[[self.index_of(move, progress) for progress in move.stops]] = True
+        self.since_halt, self.to_halt = self._distances(halts)
+        self.to_stop = self._distances(halts | self._slow)[1]
+        self.to_rest = self._distances(np.array([node.rests for node in self.nodes]))[1]
+
+    def _distances(self, stops: np.ndarray) -> tuple[Array, Array]:
+        """Nodes since the last of the marked ones, and to the nearest."""
         since, until = np.full((2, len(stops)), np.inf)
         for move, (first, starts) in self._starts.items():
             count = len(starts)
@@ -104,7 +113,7 @@ class Atlas:
                 index = np.arange(count)
                 since[first : first + count] = index - own[own.searchsorted(index, "right") - 1]
                 until[first : first + count] = own[own.searchsorted(index)] - index
-        self.since_stop, self.to_stop = since, np.minimum(since, until)
+        return since, np.minimum(since, until)
 
     @property
     def _noise(self) -> float:
@@ -115,7 +124,7 @@ class Atlas:
         count = max(4, round(move.duration / self.beat))
         progress = np.arange(count) * (move.duration / count)
         pose, slope, limit, _ = outline.at(progress)
-        step = pose - outline.at(progress - self.beat)[0]
+        step = outline.at(progress - self.beat / 2)[1] * self.beat
         speed = np.linalg.norm(step * weights, axis=1)
         usual = _usual(speed)
         rests = speed <= np.clip(self._noise, CREEP * usual, SLOW * usual)
@@ -132,10 +141,13 @@ class Atlas:
         before = first + np.roll(np.arange(len(kept)), 1)
         if move.home:
             before[0] = -1
+        halts = speed <= HALT * usual
+        halts = rests | halts & (np.roll(halts, 1) | np.roll(halts, -1))
         at, moving = last % count, ~rests[kept, None]
         return (
             pose[at], step[at] * moving, slope[at] * moving * self.beat,
             np.maximum(limit[at], limit[kept]), before, speed[at] <= SLOW * usual,
+            halts[at],
         )  # fmt: skip
 
 

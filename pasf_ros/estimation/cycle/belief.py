@@ -122,6 +122,7 @@ class Belief:
         """Take up the atlas's stops."""
         atlas = self._atlas
         self._stopping = np.minimum(STOP * atlas.to_stop, STRANGEST_STOP)
+        self._unrest = 0.3 * ((atlas.to_rest > 0) & (atlas.to_rest <= 4))
         self._entry = np.where(atlas.first | (atlas.to_stop == 0), BRANCH, JUMP)
 
     def forget(self) -> None:
@@ -146,6 +147,7 @@ class Belief:
         costs = self._transition(beats, pace, place)
         # Standing longer in one pose says no more about which pose it is.
         costs += stride
+        costs[0] += self._unrest
         costs += (moving * place).astype(np.float32)
         row, index = divmod(int(costs.argmin()), costs.shape[1])
         known = float(costs[row, index])

@@ -16,7 +16,7 @@ EXACT = 2e-5
 """The least relative scatter of the cycle time that is assumed."""
 
 BACKWARDS = 0.1
-"""A jump back by fewer cycles than this is a correction; any other jump is one ahead."""
+"""From a rest, which can be cut short, a jump back by more cycles than this is one ahead."""
 
 
 class Cadence:
@@ -32,19 +32,21 @@ class Cadence:
         self._durations = deque([period] * cycles, maxlen=CYCLES_AVERAGED)
         self._changes = deque([0.0] * (cycles > 1), maxlen=CYCLES_AVERAGED)
         self._odd: list[float] = []
+        self._rested = False
         self.interrupt()
 
     def interrupt(self) -> None:
         """The robot was out of sight, so the cycle under way cannot be timed."""
         self._time = self._phase = self._began = math.nan
 
-    def note(self, time: float, phase: float) -> None:
+    def note(self, time: float, phase: float, rests: bool) -> None:
         """The robot is at ``phase`` now."""
         before, self._time, earlier = self._time, time, self._phase
+        back, self._rested = BACKWARDS if self._rested else 0.5, rests
         if math.isnan(earlier):
             self._phase = phase % 1
             return
-        self._phase += (phase - earlier + BACKWARDS) % 1 - BACKWARDS
+        self._phase += (phase - earlier + back) % 1 - back
         if self._phase >= 1:
             began = before + (time - before) * (1 - earlier) / (self._phase - earlier)
             if not math.isnan(self._began):

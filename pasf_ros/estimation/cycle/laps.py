@@ -22,7 +22,7 @@ NEAR, AWAY = 0.5, 0.9
 ALIKE, VARIED = 0.03, 0.35
 """RMS distances between laps, in reaches: of the same path, and of one to poses that vary."""
 
-SHARE = 0.5
+SHARE = 0.4
 """Of the path, that the laps which resemble the loop must cover."""
 
 
@@ -35,6 +35,7 @@ class Laps:
         model: The one that the others resemble most.
         mismatch: How far they typically are from it, in reaches.
         covered: Their share of the path.
+        joints: How many move, counting one that hardly does as a fraction.
     """
 
     starts: Array
@@ -42,6 +43,14 @@ class Laps:
     model: int
     mismatch: float
     covered: float
+    joints: float
+
+    @property
+    def needed(self) -> int:
+        """How many laps rule out chance: more where they differ, or show in one joint only."""
+        if self.mismatch > ALIKE:
+            return 3 if self.joints > 3.5 and self.mismatch < VARIED / 2 else 4
+        return 2 if self.joints > 1.5 and self.covered > 0.6 else 3
 
     @property
     def even(self) -> bool:
@@ -69,7 +78,6 @@ def find_laps(window: Window) -> Laps | None:
         return None
     path /= reach
     joints = weights.sum() ** 2 / (weights**2).sum()
-    tolerance = min(ALIKE + 0.12 * (joints - 1), VARIED)
     heading = np.gradient(path, axis=0)
     heading /= np.linalg.norm(heading, axis=1)[:, None] + 1e-30
     # Where the robot is slow, the path says little about the time.
@@ -80,7 +88,7 @@ def find_laps(window: Window) -> Laps | None:
         cuts = _crossings(path, heading, anchor)
         if len(cuts) > 2:
             times = np.interp(cuts * along[1], distance, window.times)
-            found.append(_resembling(path, cuts, times, tolerance))
+            found.append(_resembling(path, cuts, times, joints))
     enough = [laps for laps in found if len(laps.starts) > 1 and laps.covered > SHARE]
     return max(enough, key=lambda laps: laps.covered, default=None)
 
@@ -96,7 +104,8 @@ def _crossings(path: Array, heading: Array, anchor: int) -> Array:
     return at + ahead[at] / (ahead[at] - ahead[at + 1])
 
 
-def _resembling(path: Array, cuts: Array, times: Array, tolerance: float) -> Laps:
+def _resembling(path: Array, cuts: Array, times: Array, joints: float) -> Laps:
+    tolerance = min(ALIKE + 0.12 * (joints - 1), VARIED)
     lengths = np.diff(cuts)
     places = cuts[:-1, None] + lengths[:, None] * np.linspace(0, 1, LAP_POINTS)
     laps = interpolate(np.arange(len(path)), path, places.ravel()).reshape(len(lengths), -1)
@@ -111,4 +120,5 @@ def _resembling(path: Array, cuts: Array, times: Array, tolerance: float) -> Lap
         int(alike[:model].sum()),
         float(ranked(apart[model, alike], 0.7)),
         float(lengths[alike].sum() / len(path)),
+        joints,
     )

@@ -71,12 +71,22 @@ class Reading:
     fits: bool
 
 
+def _across(residual: Array, slope: Array) -> Array:
+    """The square of the newest residual's part that no change of timing explains.
+
+    A wide limit may be due to the tracker's own errors, and must not excuse more of them.
+    """
+    off, along = residual[-1], slope[-1]
+    return max(off @ off - (off @ along) ** 2 / (along @ along + 1e-30), 0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class Outline:
     """The guide's signal along one move; arrays have a column for each of its joints.
 
     Attributes:
         curve: At even steps of progress, from 0 on.
+        velocity: Its rate of change there, where that was learnt in its own right.
         limit: The residual that is no longer usual, in even sectors.
         floor: The least that a limit can be.
         noise: The standard deviation of the noise in ``curve``.
@@ -84,6 +94,7 @@ class Outline:
 
     move: Move
     curve: Array
+    velocity: Array | None
     limit: Array
     floor: Array
     noise: Array
@@ -99,10 +110,20 @@ class Outline:
         table = np.empty((count, 7, curve.shape[1]))
         table[:, :4] = EVEN_CUBIC @ padded[np.arange(count)[:, None] + reach - 1 + STENCIL]
         rise = padded[2 * reach + 1 :][:count] - padded[:count]
-        table[:, 4] = rise * (np.abs(rise) > 3 * self.noise) / ((2 * reach + 1) * step)
+        span = (2 * reach + 1) * step
         table[:, 5] = limit = self.limit[np.arange(count) * len(self.limit) // count]
+        if self.velocity is not None:
+            # Where poses vary, neighbouring points that have seen other passes do not join up.
+            driven = span * (self.velocity + np.roll(self.velocity, -1, axis=0)) / 2
+            rise = np.where((np.abs(rise - driven) < limit) & (limit > 2 * self.floor), driven, rise)
+        table[:, 4] = rise * (np.abs(rise) > 3 * self.noise) / span
+        table[-1, 4] *= not self.move.home
         table[:, 6] = (limit / LIMIT_SCORE) ** 2 * np.minimum(limit / self.floor, VARIED)
         return table
+
+    @cached_property
+    def _least(self) -> Array:
+        return (self.floor / LIMIT_SCORE) ** 2
 
     def at(self, progress: Array) -> tuple[Array, Array, Array, Array]:
         """The signal, its slope, its limit and the variance of its residual at these places."""
@@ -123,6 +144,7 @@ class Outline:
         for _ in range(3):
             signal, slope, limit, variance = self.at(places + shift)
             residual = values - signal
+            variance = np.minimum(variance, self._least + VARIED * _across(residual, slope))
             pull = slope / (variance + 0.25 * residual * residual)
             # The faint pull towards no shift decides where the move rests.
             step = np.vdot(pull, residual) / (np.vdot(pull, slope) + 0.01 / beat**2)

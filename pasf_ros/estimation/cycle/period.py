@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pasf_ros.estimation.cycle.laps import ALIKE, find_laps
+from pasf_ros.estimation.cycle.laps import find_laps
 from pasf_ros.estimation.cycle.repeats import (
     FEWEST_CYCLES,
     FEWEST_POINTS,
@@ -70,12 +70,13 @@ def find_cycle(window: Window, hint: float) -> Generator[None, None, Cycle | Non
     steady = None
     if repeat and _convinces(repeat, bool(hint)):
         vibration = repeat.lag * window.step < VIBRATION and repeat.overall > 0.005
-        if not hint and (vibration or motion.has_better_multiple(repeat)):
+        if vibration and not hint:
             return None
-        yield
-        steady = _steady_cycle(window, motion, repeat)
-        if repeat.overall <= 3e-4 or steady.looseness <= LOOSE_TIMING:
-            return steady
+        if hint or not motion.has_better_multiple(repeat):
+            yield
+            steady = _steady_cycle(window, motion, repeat)
+            if repeat.overall <= 3e-4 or steady.looseness <= LOOSE_TIMING:
+                return steady
         yield
     return _lapped_cycle(window, hint, steady) or steady
 
@@ -162,10 +163,11 @@ def _lapped_cycle(window: Window, hint: float, steady: Cycle | None) -> Cycle | 
     count, durations = len(laps.starts), laps.ends - laps.starts
     period = float(np.median(durations))
     if steady:
-        if not 1 / HINT_TOLERANCE < period / steady.period < HINT_TOLERANCE:
+        same = 1 / HINT_TOLERANCE < period / steady.period < HINT_TOLERANCE
+        if not same or laps.mismatch > steady.mismatch:
             return None
         period = steady.period
-    elif count < (EVEN_LAPS if laps.even else 3 if laps.mismatch < ALIKE else 4):
+    elif count < (EVEN_LAPS if laps.even else laps.needed):
         return None
     if period < SHORTEST_PERIOD or (hint and not durations.min() / 2 < hint < 2 * durations.max()):
         return None

@@ -16,6 +16,10 @@ DELIBERATE = 0.7, 16
 """Seconds and beats that a program takes, at least, to go to another pose. A knock is shorter."""
 
 NOVEL_BEATS = 6
+"""Beats that no known move explains, from which on an excursion is a move of its own."""
+
+RUN_UP = 48
+"""Beats by which such a move reaches back to a halt, and on to the next."""
 
 
 @dataclass(slots=True)
@@ -46,7 +50,8 @@ class Place:
 
     def at(self, time: float) -> float:
         """The progress at a time near ``time``."""
-        return self.progress + self.pace * (time - self.time)
+        progress = self.progress + self.pace * (time - self.time)
+        return min(progress, self.move.duration) if self.move.home else progress
 
 
 @dataclass(eq=False)
@@ -57,7 +62,7 @@ class Leg:
     times: list[float] = field(default_factory=list)
     progress: list[float] = field(default_factory=list)
     paces: list[float] = field(default_factory=list)
-    steady: bool = True
+    nimble: bool = False
     closed: bool = False
 
     def keep(self, part: slice) -> None:
@@ -103,8 +108,8 @@ class Route:
         self.legs: deque[Leg] = deque(maxlen=LEGS_KEPT)
         self.excursions: deque[Excursion] = deque(maxlen=8)
 
-    def extend(self, place: Place) -> None:
-        """The robot has gone on to ``place``."""
+    def extend(self, place: Place, nimble: bool = False) -> None:
+        """The robot has gone on to ``place``; ``nimble`` if the joints told it, not the time."""
         if not self.legs or self.legs[-1].closed:
             self.legs.append(Leg(place.move))
         leg = self.legs[-1]
@@ -115,7 +120,7 @@ class Route:
         leg.times.append(place.time)
         leg.progress.append(max([place.progress, *leg.progress[-1:]]))
         leg.paces.append(place.pace)
-        leg.steady = place.steady
+        leg.nimble = nimble
 
     def close(self, time: float = math.inf) -> None:
         """The leg ends. What it says of times after ``time`` was wrong."""

@@ -10,7 +10,7 @@ from pasf_ros.estimation.cycle.atlas import Atlas
 from pasf_ros.estimation.cycle.belief import Belief, Guess
 from pasf_ros.estimation.cycle.clocks import UNRELIABLE, Clocks
 from pasf_ros.estimation.cycle.outline import Reading
-from pasf_ros.estimation.cycle.route import Excursion, Place, Route
+from pasf_ros.estimation.cycle.route import RUN_UP, Excursion, Place, Route
 from pasf_ros.estimation.cycle.trust import Trust
 from pasf_ros.estimation.results import Array
 
@@ -37,6 +37,9 @@ ASTRAY, HOPELESS = 0.2, 0.8
 
 CALM_LOOKS = 16
 """Looks per cycle at a robot that keeps time and shows nothing unusual."""
+
+TIMED = 0.05
+"""Beats to which a reading must tell the place, to show that a move has started on time."""
 
 BLIND = 0.25
 """Cycles after a gap in which the robot may be anywhere without an event."""
@@ -119,10 +122,13 @@ class Tracker:
         chosen = clocks.chosen
         pace = chosen.pace * (not self._waiting)
         own = atlas.outlines[last.move].read(ages, recent, chosen.progress, pace)
-        believed = self._waiting or clocks.take(own, cycles, beats, PATIENCE)
-        calm = last.steady and believed and own.fits and not alarmed and bool(self._fitting)
-        known = True
-        if calm and self.trust.locked and self._excursion is None:
+        patience = LONE_PATIENCE * last.move.loop.duration / atlas.beat if atlas.lone else PATIENCE
+        believed = self._waiting or clocks.take(own, cycles, beats, patience)
+        fits = believed and own.fits and bool(self._fitting) and self._excursion is None
+        calm, known = fits and last.steady and not alarmed, True
+        # Where the reading leaves no doubt and no other move is near, the belief can add nothing.
+        exact = fits and self._is_timed(own) and len(atlas.outlines) == 1 and not self._waiting
+        if (calm or exact and chosen.pace > 0.5 * self.usual) and self.trust.locked:
             self._believed, self._evidence = False, 0.0
         else:
             calm, guess = False, self._guess(times, values, beats)
@@ -135,6 +141,9 @@ class Tracker:
         self._conclude(time, own, believed, known, beats, cycles)
         calm_spacing = last.move.loop.duration / self.usual / CALM_LOOKS
         self.spacing = max(atlas.beat, calm_spacing * calm)
+
+    def _is_timed(self, reading: Reading) -> bool:
+        return reading.information * (TIMED * self.atlas.beat) ** 2 > 1
 
     def _guess(self, times: Array, values: Array, beats: float) -> Guess:
         atlas, time = self.atlas, times[-1]
@@ -177,9 +186,11 @@ class Tracker:
             into = (chosen.progress - node.start) % move.duration
             if node.rests and into < node.end - node.start:
                 target = chosen.progress
-        if node.rests and (move is not last.move or target > chosen.progress) and not self._waiting:
+        if node.rests and (move is not last.move or target > chosen.progress + AGREEMENT * atlas.beat * self._waiting):
             target -= node.end - node.start
         apart = abs(target - chosen.progress) / atlas.beat if move is last.move else math.inf
+        if waits and not node.rests and atlas.to_rest[guess.index] <= 4 and apart <= 4:
+            return own, believed
         # A robot that may wait is held back at once; one that has kept time gets the benefit.
         overdue = waits and move is last.move and target <= chosen.progress - 1e-9
         holds = overdue and not last.steady and not self._waiting
@@ -194,7 +205,8 @@ class Tracker:
         if abs(other.progress - target) * math.sqrt(other.information) < 1 or node.rests:
             other.progress = target
         here = atlas.index_of(last.move, chosen.progress)
-        at_stop = min(atlas.since_stop[[here, guess.index]]) <= STARTING
+        at_stop = min(atlas.since_halt[[here, guess.index]]) <= STARTING
+        at_stop = waits or (at_stop and (not atlas.lone or apart <= AGREEMENT or atlas.nodes[here].rests))
         convinced = apart <= AGREEMENT or self._belief.cost_near(here) > CONVINCED
         if last.steady and self.trust.locked and self._fitting:
             lasting = self._excursion is not None and self._excursion.deliberate
@@ -202,7 +214,9 @@ class Tracker:
             cycle = move.loop.duration / atlas.beat
             needed = 0.0 if at_stop else LONE_PATIENCE * cycle if atlas.lone else PATIENCE
         else:
-            better = other.fits > (own.fits and believed) or (convinced and other.fits >= own.fits)
+            fits = own.fits and believed
+            sure = fits and not other.fits and self._is_timed(own)
+            better = other.fits > fits or (convinced and not sure)
             better, needed = better or self._waiting, 0.0
         self._evidence = self._evidence + beats if better else 0.0
         if not better or self._evidence < needed:
@@ -234,7 +248,7 @@ class Tracker:
                 pace = self.usual if as_usual else guess.pace
                 clock.set(at.progress, doubt, pace, 0.3 * pace)
         clocks.choose()
-        self._waiting = not guess.pace and (overdue or self._waiting or not guess.node.rests)
+        self._waiting = not guess.pace and (overdue or not guess.node.rests)
         self._evidence = 0.0
         self.place = Place(move, last.time, at.progress, 0.0, last.steady, jumps=last.jumps + 1)
         self.route.close(last.time - atlas.beat)
@@ -260,7 +274,8 @@ class Tracker:
                 each.put(clock.progress, atlas.beat)
         self._unsettled -= cycles * (not self._waiting)
         steady = self._unsettled <= 0 and self._clocks.keeps_time
-        near = min(atlas.to_stop[index] - NEAR_STOP, atlas.since_stop[index] - STARTING) <= 0
+        near = min(atlas.to_halt[index] - NEAR_STOP, atlas.since_halt[index] - STARTING) <= 0
+        near = near and not self._is_timed(own)
         self._blind = 0.0 if fits else self._blind - min(cycles, BLIND / PATIENCE)
         patience = math.inf if self._blind > 0 else PATIENCE * atlas.beat * (near or not steady)
         self.place = place = Place(
@@ -269,27 +284,29 @@ class Tracker:
             min(self.place.stranded, time) if self._still and not matches else math.inf,
             self.place.jumps,
         )  # fmt: skip
-        self._note_excursion(place, fits)
+        self._note_excursion(place, fits, atlas.to_halt[index] == 0)
         if matches and self.trust.locked:
             move.last_used = move.loop.last_used = time
-            move.cadence.note(time, move.phase_at(place.progress))
+            move.cadence.note(time, move.phase_at(place.progress), rests)
         elif not self.trust.locked:
             move.cadence.interrupt()
         if known and self.trust.locked and not self._waiting:
-            self.route.extend(place)
+            self.route.extend(place, nimble=not self._clocks.keeps_time)
         else:
             self.route.close()
 
-    def _note_excursion(self, place: Place, fits: bool) -> None:
-        """An excursion begins as the robot leaves its limits, and ends once it has stayed in."""
+    def _note_excursion(self, place: Place, fits: bool, halts: bool) -> None:
+        """An excursion begins as the robot leaves its limits, and ends once it has stayed in.
+
+        A new move goes on to its halt, even if it ends close to a known one.
+        """
         excursion = self._excursion
         if fits:
             self._fitting = [*self._fitting[-round(2 * PATIENCE) :], place]
-            if (
-                excursion is not None
-                and place.time - excursion.end > 2 * PATIENCE * self.atlas.beat
-            ):
-                excursion.back, self._excursion = place, None
+            if excursion is not None:
+                beats = RUN_UP if excursion.is_new_move and not halts else 2 * PATIENCE
+                if place.time - excursion.end > beats * self.atlas.beat:
+                    excursion.back, self._excursion = place, None
         elif excursion is not None:
             excursion.end = place.time
         elif self._fitting:

@@ -9,8 +9,14 @@ import numpy as np
 
 from pasf_ros.estimation.cycle.moves import Move
 from pasf_ros.estimation.cycle.route import Place
-from pasf_ros.estimation.events.scatter import MARGIN
+from pasf_ros.estimation.events.jolts import Jolts
+from pasf_ros.estimation.events.limits import Limits
+from pasf_ros.estimation.events.scatter import FITTED, MARGIN
+from pasf_ros.estimation.pattern.effort import EFF
 from pasf_ros.estimation.results import Array
+
+STILL = 0.3
+"""How far, from 0 to 1, a joint's direction may have left 0 while the robot rests."""
 
 SETTLING = 3
 """Blocks after a stop in which the effort finds the level that it holds with."""
@@ -84,26 +90,44 @@ class EffortWatch:
     def __init__(self, joints: int) -> None:
         self._habits: dict[tuple[Move, float], deque[Array]] = {}
         self._rest: Rest | None = None
+        self._jumps, self._jolts = 0, Jolts(joints)
         self.residual = self.judged = self._last = np.zeros(joints)
         self.excess: Array | None = None
 
     def take(
-        self, place: Place, effort: Array, residual: Array, limit: Array, floor: Array
-    ) -> None:
-        """Judge a block by its ``residual`` from the fit, which is usual up to ``limit``."""
-        self.residual = self.judged = residual
-        if math.isnan(place.rest):
+        self, place: Place, limits: Limits, sector: int, block: Array, residual: Array, widening: Array
+    ) -> Array | None:
+        """Judge a block by its ``residual`` from the fit, which has that ``widening``.
+
+        Returns the size of it and of its jolt, as the scatter counts them, if one is unusual.
+        """
+        self.residual = residual
+        if place.jumps != self._jumps or not place.pace:
+            self._jumps, self._jolts = place.jumps, Jolts(len(residual))
+        both, widened = self._jolts.beside(np.array([place.time]), residual[None], widening[None])
+        judged, effort = both[0], block[EFF]
+        # What the effort does as a move starts or ends need not keep step with another pace.
+        allowed = limits.watched[sector, FITTED:] * widened[0]
+        allowed += limits.sharp[sector] * min(abs(place.pace - 1) * 2.5, 1.0)
+        floor = limits.floor[FITTED] / limits.sensitivity
+        verdict = None
+        if math.isnan(place.rest) or np.abs(block[EFF - 1]).max() > STILL:
             self._rest = None
         else:
             self._rest = self._rest or Rest(self._habit_at(place))
-            fitted = effort - np.nan_to_num(residual - residual.clip(-limit, limit))
+            fitted = effort - np.nan_to_num(residual - residual.clip(-allowed[0], allowed[0]))
             verdict = self._rest.take(place.time, effort, fitted, floor, waits=not place.pace)
             if verdict is not None:
-                self.judged, limit = verdict
+                judged[:], allowed = verdict
                 self.residual = self._rest.change
-        ratio = self.judged / limit
-        both, self._last = np.minimum(ratio * np.sign(self._last), np.abs(self._last)), ratio
-        self.excess = np.where(both > 1, np.abs(ratio), 0.0) if np.any(both > 1) else None
+        ratio, last = judged / allowed, self._last
+        self._last, size = ratio, np.abs(ratio)
+        over = (ratio * np.sign(last) > 1) & (np.abs(last) > 1)
+        self.judged, self.excess = judged[0], None
+        if over.any():
+            self.judged = np.where(over[0] | ~over[1], judged[0], judged[1])
+            self.excess = np.where(over, size, 0.0).max(axis=0)
+        return np.abs(judged) / widened[0] if verdict is None and self.excess is not None else None
 
     def _habit_at(self, place: Place) -> deque[Array]:
         move = place.move

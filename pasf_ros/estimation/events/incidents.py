@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,25 +53,38 @@ class Alarm:
 
 
 class Suspicion:
-    """The evidence against each signal of one publisher, from its run of unusual samples."""
+    """The evidence against each signal of one publisher, from its run of unusual samples.
 
-    def __init__(self, alarm: Alarm) -> None:
-        self.alarm = alarm
+    Attributes:
+        jumps: Those of the place when it arose.
+        proven: The signals that have had enough evidence, and have not been reported since.
+    """
+
+    def __init__(self, alarm: Alarm, jumps: int) -> None:
+        self.alarm, self.jumps = alarm, jumps
         self._evidence, self.start, self._peak, self.excess = np.zeros((4, *alarm.residual.shape))
+        self.proven = np.zeros(alarm.residual.shape, dtype=bool)
 
-    def add(self, alarm: Alarm) -> NDArray[np.bool_]:
-        """Take in the next sample. Returns the signals that have enough evidence."""
+    def add(self, alarm: Alarm) -> None:
+        """Take in the next unusual sample."""
         self.alarm, sample, residual = alarm, alarm.sample, alarm.residual
         # A reading that was left out neither ends a run nor adds to it.
         unread = np.isnan(residual)
         running = (self._evidence > 0) & (unread | (alarm.excess > 0) & (residual * self._peak > 0))
         weight = min(max(sample.interval, 0.002), 0.01) if sample.interval < 0.025 else 0.015
         self._evidence = self._evidence * running + weight * np.minimum(alarm.excess, 3.0)
-        self.start[~running] = sample.time
-        larger = ~running | (np.abs(residual) > np.abs(self._peak))
+        fresh = ~running & ~self.proven
+        self.start[fresh] = sample.time
+        larger = fresh | (np.abs(residual) > np.abs(self._peak))
         np.copyto(self._peak, residual, where=larger)
         np.copyto(self.excess, alarm.excess, where=larger)
-        return (self._evidence >= EVIDENCE) & (sample.time - self.start >= alarm.patience)
+        self.proven |= self._evidence >= EVIDENCE
+
+    def lasting(self) -> NDArray[np.bool_]:
+        """The signals whose present run has enough evidence, and has outlasted the patience."""
+        self.proven[:] = False
+        alarm = self.alarm
+        return (self._evidence >= EVIDENCE) & (alarm.sample.time - self.start >= alarm.patience)
 
     def event(self, among: NDArray[np.bool_], phase: float) -> Event:
         """The event of the signal that stands out most ``among`` those marked."""
@@ -99,25 +113,37 @@ class Incidents:
         self._began = self._until = -math.inf
         self._left_moves = False
 
-    def calm(self, joints: Joints) -> None:
-        """A publisher's sample is within its limits."""
-        self._suspicions.pop(joints, None)
-
-    def prolong(self, sample: Sample) -> None:
-        """Keep the incident open: the robot is off its moves, even if it crosses one just now."""
-        if sample.time <= self._until:
+    def take(
+        self, sample: Sample, alarm: Alarm | None, place: Place, phase: Callable[[float], float]
+    ) -> Event | None:
+        """The event that is due with a sample, if any."""
+        if place.astray and sample.time <= self._until:
+            # The incident goes on, even if the robot crosses one of its moves just now.
             self._until = sample.time + max(QUIET, FEWEST_SAMPLES * sample.interval)
             self._left_moves = True
-
-    def take(self, alarm: Alarm, place: Place, phase: float) -> Event | None:
-        """The event that an alarm amounts to, unless it is part of one already reported."""
-        sample, time = alarm.sample, alarm.sample.time
-        suspicion = self._suspicions.get(sample.joints)
+        suspicion = self._suspicions.pop(sample.joints, None)
+        if alarm is not None:
+            suspicion = suspicion or Suspicion(alarm, place.jumps)
+            suspicion.add(alarm)
         if suspicion is None:
-            suspicion = self._suspicions[sample.joints] = Suspicion(alarm)
-        news = suspicion.add(alarm)
-        if not news.any():
             return None
+        if place.steady and place.jumps == suspicion.jumps:
+            # While the robot keeps time, only a new place could explain the residual away.
+            news = suspicion.proven & (sample.time - suspicion.start >= suspicion.alarm.patience)
+            undecided = bool((suspicion.proven & ~news).any())
+        else:
+            news, undecided = suspicion.lasting() & (alarm is not None), False
+        if alarm is not None or undecided:
+            self._suspicions[sample.joints] = suspicion
+        suspicion.proven &= ~news
+        return self._report(suspicion, news, place, phase(sample.time)) if news.any() else None
+
+    def _report(
+        self, suspicion: Suspicion, news: NDArray[np.bool_], place: Place, phase: float
+    ) -> Event | None:
+        """The event that these signals amount to, unless they are part of one already reported."""
+        alarm = suspicion.alarm
+        sample, time = alarm.sample, alarm.sample.time
         least = FEWEST_SAMPLES * sample.interval
         if not place.pace:
             # A waiting arm that was moved stays moved, and is still watched.

@@ -6,10 +6,20 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from pasf_ros.estimation.events.scatter import FITTED, Scatter
 from pasf_ros.estimation.motion.noise import NoiseMeter
 from pasf_ros.estimation.results import EFFORT, LIMIT_SCORE, POSITION, VELOCITY, Array
+
+SIGNAL_OF_ROW = [POSITION, VELOCITY, EFFORT, EFFORT, EFFORT]
+
+OTHER_POSE = 0.1
+"""A limit over this share of the robot's motion is due to poses that vary, not to scatter."""
+
+SHARED, POSE_REACH = 0.6, 4
+"""Where one joint's pose varies, the others may by this share of it, that many sectors around: the
+next spot on a pallet needs other joints than the last, and the move to it another time."""
 
 FINEST_SCATTER = 0.0015
 """No robot repeats better, for long, than this share of a signal's own motion."""
@@ -26,15 +36,16 @@ depends on more than the place, even if the robot keeps time."""
 
 
 class Limits:
-    """The limits of one publisher's joints on one move. Arrays end in (4, joints), as the scatter.
+    """The limits of one publisher's joints on one move. Arrays end in the scatter's rows.
 
     Attributes:
         table: For each sector; infinite until the move is learnt.
         watched: The same divided by the sensitivity.
         floor: The least that a limit can be.
-        base: The limit in the quieter part of the move.
+        base: The limit in the quieter half of the move; ``quiet`` likewise, in its quieter passes.
         stand_in: The limit of a sector that has had too few passes: the widest of its loop.
         motion: The standard deviation of each signal along the move.
+        sharp: For each sector, how far the effort's pattern bends within a beat.
         mismatch: The relative scatter to assume until it has been measured.
         fit_leads: Whether the effort's fit is far closer than its pattern.
     """
@@ -45,15 +56,18 @@ class Limits:
         self.watched = self.table.copy()
         self.signals: list[Array] = list(self.watched[:, :FITTED])
         self.floor, self.motion = np.zeros((2, *self.table.shape[1:]))
-        self.base, self.stand_in = np.full((2, *self.table.shape[1:]), np.inf)
+        self.base, self.quiet, self.stand_in = np.full((3, *self.table.shape[1:]), np.inf)
         self.sensitivity = np.ones(self.table.shape[2])
+        self._varied = np.zeros_like(self.table[:, :EFFORT])
+        self.sharp = np.zeros_like(self.table[:, EFFORT])
+        self._inherited = self.floor
         self.mismatch = 0.003
         self.fit_leads = False
 
     @property
     def rough(self) -> Array:
         """``base``, or until that is known a guess of it for finding the place."""
-        noise = self._noise.roughness[[POSITION, VELOCITY, EFFORT, EFFORT]]
+        noise = self._noise.roughness[SIGNAL_OF_ROW]
         guess = self.floor + LIMIT_SCORE * (self.mismatch * self.motion + 1.5 * noise)
         return np.where(np.isinf(self.base), guess, self.base)
 
@@ -65,29 +79,50 @@ class Limits:
     def inherit(self, loop: Limits) -> None:
         """Start a branch off with the limits of its loop."""
         self.floor, self.base, self.stand_in = loop.floor, loop.base, loop.stand_in
-        self.motion, self.mismatch = loop.motion, loop.mismatch
+        self.motion, self.quiet, self.mismatch = loop.motion, loop.quiet, loop.mismatch
+        self._inherited = np.where(np.isinf(loop.base), 0.0, loop.base)
         self.update(slice(0, len(self.table)))
 
     def review(self, curve: Array, turning: NDArray[np.bool_], learnt: bool) -> None:
-        """Go over the whole move, whose pattern is roughly ``curve``."""
+        """Go over the whole move, whose pattern at each beat is ``curve``."""
         noise, scatter = self._noise, self._scatter
+        effort = np.nan_to_num(curve[:, EFFORT])
+        bends = np.abs(effort - (np.roll(effort, 1, axis=0) + np.roll(effort, -1, axis=0)) / 2)
+        bends = maximum_filter1d(bends, 5, axis=0, mode="wrap")
+        self.sharp = bends[np.arange(len(self.table)) * len(bends) // len(self.table)]
         if self._closed:
-            self.motion = np.nan_to_num(curve.std(axis=0))[[POSITION, VELOCITY, EFFORT, EFFORT]]
+            self.motion = np.nan_to_num(curve.std(axis=0))[SIGNAL_OF_ROW]
             floor = LIMIT_SCORE * FINEST_SCATTER * self.motion
-            floor = np.maximum(floor, noise.flicker[[POSITION, VELOCITY, EFFORT, EFFORT]])
+            floor = np.maximum(floor, noise.flicker[SIGNAL_OF_ROW])
             unseen = (noise.flicker + LIMIT_SCORE * noise.roughness)[POSITION]
             held = (self.motion[POSITION] < unseen) & ~turning
             floor[VELOCITY] = np.maximum(floor[VELOCITY], held * unseen / TWITCH)
-            floor[FITTED] = np.maximum(floor[FITTED], BLOCK_SCORE * noise.roughness[EFFORT])
+            floor[FITTED:] = np.maximum(floor[FITTED:], BLOCK_SCORE * noise.roughness[EFFORT])
             self.floor = floor
         if learnt:
-            base = np.maximum(scatter.base(), self.floor)
+            base, quiet = np.maximum(scatter.base(), np.maximum(self.floor, self._inherited))
+            self.quiet = np.where(np.isnan(base), self.quiet, np.minimum(quiet, base))
             widest = np.fmax(np.fmax.reduce(scatter.usual, axis=0), base)
             self.base = np.where(np.isnan(base), self.base, base)
             self.stand_in = np.where(np.isnan(base), self.stand_in, widest)
+            self._share_variation()
         self.update(slice(0, len(self.table)))
-        closer = self.table[:, FITTED] < FIT_LEADS * self.table[:, EFFORT]
+        closer = self.table[:, FITTED:].min(axis=1) < FIT_LEADS * self.table[:, EFFORT]
         self.fit_leads = bool(closer.mean(axis=0).max() > 0.1)
+
+    def _share_variation(self) -> None:
+        usual = np.nan_to_num(self._scatter.usual[:, :EFFORT])
+        motion, mode = self.motion[POSITION], "wrap" if self._closed else "nearest"
+        # What lasts for only a sector or two is a leap of some counter.
+        lasting = minimum_filter1d(usual, 5, axis=0, mode=mode)
+        large = motion > OTHER_POSE * motion.max()
+        varies = lasting[:, POSITION] > OTHER_POSE * motion.max()
+        nearby = maximum_filter1d(lasting, 2 * POSE_REACH + 5, axis=0, mode=mode)
+        varies = maximum_filter1d(varies, 4 * POSE_REACH + 5, axis=0, mode=mode)
+        takes_part = large | varies | (nearby[:, POSITION] > 5 * self.floor[POSITION])
+        widest = (nearby * takes_part[:, None]).max(axis=2, keepdims=True)
+        shared = np.maximum(SHARED * widest, nearby) * takes_part[:, None]
+        self._varied = shared * varies.any(axis=1)[:, None, None]
 
     def update(self, sectors: slice) -> None:
         """Take up the scatter of these sectors, which reaches into those next to them."""
@@ -97,6 +132,7 @@ class Limits:
         usual = self._scatter.usual[index]
         limit = np.maximum(np.fmax(usual[:-2], usual[2:]), usual[1:-1])
         limit = np.maximum(np.where(np.isnan(limit), self.stand_in, limit), self.base)
+        np.maximum(limit[:, :EFFORT], self._varied[index[1:-1]], out=limit[:, :EFFORT])
         # An end of a branch stands several times in the index, with one neighbour or none.
         own = slice(None) if self._closed else np.unique(index[1:-1], return_index=True)[1]
         self.table[index[1:-1][own]] = limit[own]

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from pasf_ros.estimation.results import Array
+from pasf_ros.estimation.results import EFFORT, Array
 
-FITTED = 3
-"""The row, after the three signals, of the effort less its fit to the motion."""
+FITTED, JOLT, ROWS = 3, 4, 5
+"""After the three signals come two more rows: the effort less its fit to the motion, and how much
+that has just changed."""
 
 PASSES_KEPT = 32
 FIRST_PASSES = 3
@@ -35,23 +36,28 @@ class Scatter:
     from the peaks alone, not from earlier limits, so a limit can neither stay blunt nor run away.
 
     Attributes:
-        peaks: Shape (passes, sectors, 4, joints), in no order; NaN where there was no reading.
+        peaks: Shape (passes, sectors, ROWS, joints), in no order; NaN where there was no reading.
         deliberate: Shape (passes, sectors): whether the program, not a knock, caused the peaks.
         visits: How many passes each sector has had.
         usual: The residual up to which a sector is ordinary; NaN until it has had a few passes.
     """
 
     def __init__(self, sectors: int, joints: int) -> None:
-        self.peaks = np.full((PASSES_KEPT, sectors, 4, joints), np.nan, dtype=np.float32)
+        self.peaks = np.full((PASSES_KEPT, sectors, ROWS, joints), np.nan, dtype=np.float32)
         self.deliberate = np.zeros((PASSES_KEPT, sectors), dtype=bool)
         self.visits = np.zeros(sectors, dtype=int)
-        self.usual = np.full((sectors, 4, joints), np.nan)
+        self.usual, self._quiet, self._live = np.full((3, sectors, ROWS, joints), np.nan)
 
     def note(self, sectors: slice, peaks: Array, deliberate: NDArray[np.bool_]) -> None:
         """Take in one pass through these sectors."""
         slot = self.visits[sectors] % PASSES_KEPT, np.arange(sectors.start, sectors.stop)
-        self.peaks[slot], self.deliberate[slot] = peaks, deliberate
+        self.peaks[slot], self.deliberate[slot] = np.fmax(peaks, self._live[sectors]), deliberate
+        self._live[sectors] = np.nan
         self.visits[sectors] += 1
+
+    def note_live(self, sector: int, rows: slice, sizes: Array) -> None:
+        """Take in residuals as they were answered, with the place still catching up."""
+        np.fmax(self._live[sector, rows], sizes, out=self._live[sector, rows])
 
     def restate_first(self, sectors: Index, peaks: Array) -> None:
         """Replace the signals' peaks of the first passes, which had no pattern to go by."""
@@ -71,12 +77,19 @@ class Scatter:
         peaks, visits = self.peaks[:, sectors], self.visits[sectors]
         peaks = peaks[: max(visits.max(), FIRST_PASSES)]
         count = np.count_nonzero(peaks == peaks, axis=0)
-        typical = _at_rank(np.sort(peaks, axis=0), (0.6 * count - 0.1).astype(int))
-        believed = peaks <= OUTLIER * typical
-        believed[:, :, :FITTED] |= self.deliberate[: len(peaks), sectors, None, None]
-        highest = np.sort(np.where(believed & (peaks == peaks), peaks, 0.0), axis=0)
-        # One pass is not yet a habit. Few passes have seldom shown the worst that is usual.
-        usual = np.where(count < 8, highest[-1], highest[-2]) * (1 + 2.5 / count.clip(min=1))
+        ordered = np.sort(peaks, axis=0)
+        typical = _at_rank(ordered, (0.6 * count - 0.1).astype(int))
+        self._quiet[sectors] = _at_rank(ordered, (0.3 * count).astype(int))
+        # Of many passes, the one with the highest peak may hold a small event.
+        inliers = np.count_nonzero(ordered <= OUTLIER * typical, axis=0)
+        usual = _at_rank(ordered, inliers - 1 - (count >= 8))
+        deliberate = self.deliberate[: len(peaks), sectors, None, None]
+        if deliberate.any():
+            # One excursion is not yet a habit.
+            poses = np.sort(np.where(deliberate, peaks[:, :, :EFFORT], 0.0), axis=0)[-2]
+            usual[:, :EFFORT] = np.fmax(usual[:, :EFFORT], poses)
+        # Few passes have seldom shown the worst that is usual.
+        usual *= 1 + 2.5 / count.clip(min=1)
         last = (visits - np.arange(1, FIRST_PASSES + 1)[:, None]) % PASSES_KEPT
         lasting = self.peaks[last, np.arange(sectors.start, sectors.stop)].min(axis=0)
         self.usual[sectors] = np.where(
@@ -84,10 +97,16 @@ class Scatter:
         )
 
     def base(self) -> Array:
-        """``usual`` in the quieter part of the move; NaN for a signal that is mostly unknown."""
-        usual = self.usual[:: 1 + len(self.usual) // 128]
+        """``usual`` in the quieter half of the move; NaN for a signal that is mostly unknown.
+
+        Stacked on it is the same for the quieter passes, which a lasting change has not reached.
+        """
+        both = np.stack([self.usual, 2 * MARGIN * self._quiet + 0 * self.usual], axis=1)
+        usual = both[:: 1 + len(both) // 128]
         known = np.count_nonzero(usual == usual, axis=0)
-        base = _at_rank(np.sort(usual, axis=0), (0.5 * known).astype(int))
+        # An error of the fit lasts for a whole move, so each sector has seen few of them.
+        shares = np.where(np.arange(ROWS) == FITTED, 0.8, 0.5)[:, None]
+        base = _at_rank(np.sort(usual, axis=0), (shares * known).astype(int))
         return np.where(known > 0.3 * len(usual), base, np.nan)
 
 

@@ -122,19 +122,19 @@ class EffortFit:
         fitted = (terms @ self._weights[patch])[:, :, 0, 0]
         return blocks[:, EFF] - fitted, np.sqrt(1 + 2 * np.abs(doubt))
 
-    def note(self, blocks: Array, progress: Array, surprise: Array) -> None:
+    def note(self, blocks: Array, progress: Array, surprise: Array, widening: Array) -> None:
         """Keep blocks of a pass. ``surprise`` is their residual over its limit; NaN with none."""
         stored = np.empty((len(blocks), TRUST + 1, blocks.shape[2]))
         stored[:, :PLACE], stored[:, AGE] = blocks, self.passes
         stored[:, PLACE] = (progress % self._move.duration)[:, None]
         stored[:, TRUST] = 1 / (1 + np.nan_to_num(surprise) ** 4)
-        patches = self._patch_of(progress)
+        patches, news = self._patch_of(progress), (surprise > 0.6) | (widening > 1.5)
         for patch in np.unique(patches).tolist():
             own = stored[patches == patch]
             own = own[:: 1 + (len(own) - 1) // ROWS_PER_PASS]
             self.rows[patch, (self._filled[patch] + np.arange(len(own))) % ROWS] = own
             self._filled[patch] += len(own)
-            self._due[patch] = self._due.pop(patch, False) or bool(own[:, TRUST].min() < 0.9)
+            self._due[patch] = self._due.pop(patch, False) or bool(news[patches == patch].any())
 
     def restore(self, rows: Array) -> None:
         """Take over the ``rows`` of a saved fit."""

@@ -16,6 +16,7 @@ import numpy as np
 from pasf_ros.errors import PatternFileError
 from pasf_ros.estimation.cycle.moves import MAX_MOVES, MOST_BEATS
 from pasf_ros.estimation.events.scatter import PASSES_KEPT
+from pasf_ros.estimation.events.scatter import ROWS as SCATTER_ROWS
 from pasf_ros.estimation.intake import TURN
 from pasf_ros.estimation.pattern.effort import ROWS, TRUST
 from pasf_ros.estimation.pattern.grid import MAX_BINS, MIN_BINS
@@ -179,7 +180,7 @@ def _migrate(header: dict[str, Any]) -> None:
         _check(1e-3 < group["period"] < 1e5 and group["memory"].ndim == 4, "memory")
         _check(peaks.ndim == 4 and peaks.shape[2] == 3, "peaks")
         group["memory"][:, :, VELOCITY] *= group["period"] / period
-        peaks = np.concatenate([np.where(peaks < 0, np.nan, peaks), peaks[:, :, :1] * np.nan], 2)
+        peaks = np.concatenate([np.where(peaks < 0, np.nan, peaks), peaks[:, :, :2] * np.nan], 2)
         group.update(
             move=0, peaks=peaks, deliberate=np.zeros(peaks.shape[:2]), wraps=TURN * group["wraps"],
             scales=np.zeros(0), efforts=np.zeros(0),
@@ -202,7 +203,7 @@ def _check_group(group: SavedGroup) -> None:
     _, bins, *rest = group.memory.shape
     _check(rest == [3, joints] and MIN_BINS <= bins <= MAX_BINS, "memory")
     passes, sectors, *rest = group.peaks.shape
-    _check(rest == [4, joints] and passes <= PASSES_KEPT and 1 <= sectors <= bins, "peaks")
+    _check(rest == [SCATTER_ROWS, joints] and passes <= PASSES_KEPT and 1 <= sectors <= bins, "peaks")
     _check(group.deliberate.shape == (passes, sectors), "peaks")
     _check(group.advance.shape == group.wraps.shape == (joints,), "advance")
     _check(group.flicker.shape == (3, joints) and bool((group.flicker > 0).all()), "flicker")

@@ -12,7 +12,8 @@ import numpy as np
 from pasf_ros.estimation.cycle.moves import LONGEST_BEAT, Move
 from pasf_ros.estimation.cycle.route import Leg, Route
 from pasf_ros.estimation.cycle.stream import Stream
-from pasf_ros.estimation.events.scatter import FITTED
+from pasf_ros.estimation.events.jolts import Jolts
+from pasf_ros.estimation.events.scatter import FITTED, ROWS
 from pasf_ros.estimation.pattern.memory import Memory, Piece
 from pasf_ros.estimation.resampling import bridge, interpolate_cubic
 from pasf_ros.estimation.results import POSITION, VELOCITY, Array
@@ -56,6 +57,7 @@ class Learner:
         self._stream, self.memories, self._route = stream, memories, route
         self.passes: set[Move] = set()
         self.known = (math.inf, math.inf)
+        self._jolts = Jolts(len(stream.joints))
         self.skip_to(since)
 
     def skip_to(self, time: float) -> None:
@@ -138,7 +140,7 @@ class Learner:
         resampled[hole > max(6, pattern.bins / 32)] = np.nan
 
         sectors = memory.sectors_of(int(at[0]), len(at))
-        peaks = np.full((sectors.stop - sectors.start, 4, len(pattern.joints)), np.nan)
+        peaks = np.full((sectors.stop - sectors.start, ROWS, len(pattern.joints)), np.nan)
         lap, inside = at[0] - at[0] % pattern.bins, (own >= at[0]) & (own < at[-1] + 1)
         if inside.any():
             phases = own[inside] / pattern.bins
@@ -160,11 +162,13 @@ class Learner:
             if inside.any():
                 blocks, progress = blocks[inside], own[inside] * (move.duration / pattern.bins)
                 residuals, widening = memory.fit.residuals(blocks, progress)
-                size = np.abs(residuals) / widening
+                both, widening = self._jolts.beside(middles[inside], residuals, widening)
+                size = np.abs(both) / widening
                 sector = memory.edges.searchsorted(own[inside] - lap, "right") - 1
-                _note_peaks(peaks[:, FITTED], sector - sectors.start, size)
-                memory.fit.note(blocks, progress, size / memory.limits.table[sector, FITTED])
-        self._pieces.append(Piece(memory, int(at[0]), when, resampled, peaks, leg.steady))
+                # The fit takes its blocks for independent, and so overrates how much it learns.
+                _note_peaks(peaks[:, FITTED:], sector - sectors.start, size * np.sqrt(widening))
+                memory.fit.note(blocks, progress, size[:, 0] / memory.limits.table[sector, FITTED], widening[:, 0])
+        self._pieces.append(Piece(memory, int(at[0]), when, resampled, peaks, leg.nimble))
 
     def _learn_ripe(self, now: float, everything: bool) -> Iterator[None]:
         while self._pieces:
@@ -181,11 +185,13 @@ class Learner:
             if not everything and ripe > (now if undecided or not self._leg else self._cursor):
                 return
             self._pieces.popleft()
+            if any(each.is_new_move for each in excursions):
+                continue
             self._disturbed = unusual = self._disturbed[self._disturbed > times[0] - reach]
             disturbed = unusual.searchsorted(times + reach) > unusual.searchsorted(times - reach)
             deliberate = np.zeros(len(times), dtype=bool)
             for each in excursions:
-                if each.deliberate and not each.is_new_move:
+                if each.deliberate:
                     deliberate |= (times > each.left.time - reach) & (times < each.end + reach)
             memory.learn(piece, disturbed, deliberate)
             yield

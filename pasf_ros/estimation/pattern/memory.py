@@ -31,8 +31,8 @@ class Piece:
         first: Its first grid point, counted on from lap to lap.
         times: When the robot was at each grid point.
         values: The estimates there, with the velocity of pace 1.
-        peaks: The peak residuals of each sector; shape (sectors, 4, joints).
-        steady: Whether the robot kept time.
+        peaks: The peak residuals of each sector; shape (sectors, `ROWS`, joints).
+        nimble: Whether the place was read from the pattern, not from the time.
     """
 
     memory: Memory
@@ -40,7 +40,7 @@ class Piece:
     times: Array
     values: Array
     peaks: Array
-    steady: bool
+    nimble: bool
 
 
 class Memory:
@@ -114,7 +114,7 @@ class Memory:
         starts = (self.edges[sectors] - span.start).clip(min=0)
         visits = np.repeat(scatter.visits[sectors], np.diff(starts, append=count))
         # An excursion that took an effort which the motion does not explain was a push.
-        pushed = (piece.peaks[:, FITTED] > self.limits.table[sectors, FITTED]).any(axis=1)
+        pushed = (piece.peaks[:, FITTED:] > self.limits.table[sectors, FITTED:]).all(axis=1).any(axis=1)
         scatter.note(sectors, piece.peaks, deliberate[starts] & ~pushed)
 
         values, expected = piece.values, pattern.table[span]
@@ -141,7 +141,7 @@ class Memory:
         durations = np.diff(piece.times, prepend=np.nan)
         durations[0] = durations[min(1, count - 1)]
         self._pace.note(span, np.where(disturbed, np.nan, durations))
-        if not piece.steady and pattern.cycles >= YOUNG:
+        if piece.nimble and pattern.cycles >= YOUNG:
             values = values + pattern.change_over(span, self._pace.shift[span]) * ~replace
         unread = np.isnan(values)
         pattern.learn(span, np.where(unread, expected, values), replace & ~unread)
@@ -179,16 +179,16 @@ class Memory:
 
     def review(self) -> None:
         """Bring the limits of the whole move up to date with the pattern."""
-        self.limits.review(self.pattern.outline(128), self.pattern.advance != 0, self.learnt)
+        self.limits.review(self.pattern.outline(min(round(self.move.duration / self.move.beat), 512)), self.pattern.advance != 0, self.learnt)
 
     def _outvoted(self, expected: Array, low: Array, high: Array) -> NDArray[np.bool_]:
         """Where three passes to one pose agree with each other, and not with the pattern."""
-        base, apart = self.limits.base[:FITTED], np.maximum(low - expected, expected - high)
+        base, apart = self.limits.quiet[:FITTED], np.maximum(low - expected, expected - high)
         changed = apart > np.maximum(0.5 * base, high - low)
         if changed.any():
             spread = (high - low)[:, POSITION]
             varies = spread > np.fmax(
-                2 * base[POSITION], np.fmax.reduce(apart[:, POSITION], 1)[:, None] / 2
+                2 * base[POSITION], np.fmax.reduce(apart[:, POSITION], 1)[:, None] / 6
             )
             changed &= ~varies.any(axis=1)[:, None, None]
         return changed

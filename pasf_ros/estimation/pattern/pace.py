@@ -8,6 +8,8 @@ from pasf_ros.estimation.results import Array
 
 CYCLES_AVERAGED = 4
 
+OTHER_SPEED = 1.2
+
 PULL = 0.5
 """The share of the warp to take out of what is learnt. It must exceed the tracker's overshoot."""
 
@@ -34,6 +36,10 @@ class Pace:
     def note(self, span: slice, durations: Array) -> None:
         """Take in the seconds that these grid points took; NaN where that is unknown."""
         usual = self._durations[span]
+        if not np.isnan(durations).all():
+            slower = np.nanmean(durations / usual)
+            # Another speed for the whole move says nothing about its shape.
+            self._durations *= 1.0 if 1 / OTHER_SPEED < slower < OTHER_SPEED else slower
         usual += np.nan_to_num(durations - usual) / CYCLES_AVERAGED
         self._timed[span] = ~np.isnan(durations)
 

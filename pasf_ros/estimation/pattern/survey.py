@@ -65,6 +65,7 @@ def outline_of(memory: Memory, guide: Guide) -> Outline | None:
     return Outline(
         memory.move,
         curve,
+        pattern.outline(points, VELOCITY)[:, guide.columns] if guide.signal == POSITION else None,
         np.where(np.isinf(table), limits.rough[own], table),
         np.maximum(limits.floor[own], 6 * guide.noise),
         guide.noise / np.sqrt(np.clip(pattern.cycles - 1, 1, 8)),

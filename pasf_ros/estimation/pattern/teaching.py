@@ -10,7 +10,7 @@ from pasf_ros.estimation.cycle.cadence import BACKWARDS, Cadence
 from pasf_ros.estimation.cycle.moves import Move, beat_of, without_waits
 from pasf_ros.estimation.cycle.period import Cycle
 from pasf_ros.estimation.cycle.repeats import detrended
-from pasf_ros.estimation.cycle.route import Excursion, Leg, Route
+from pasf_ros.estimation.cycle.route import RUN_UP, Excursion, Leg, Route
 from pasf_ros.estimation.cycle.stream import Stream
 from pasf_ros.estimation.cycle.tracker import Tracker
 from pasf_ros.estimation.intake import TURN
@@ -22,9 +22,6 @@ from pasf_ros.estimation.results import EFFORT, POSITION, Array
 
 LONGEST_BRANCH = 16.0
 """Cycles of its loop that a branch can take, without its waits. A longer one is another program."""
-
-RUN_UP = 48
-"""Beats by which a branch reaches back, to the stop at which the program chose it."""
 
 ROWS = 1024
 """Samples from which the beat, the waits and the scales of a move are worked out."""
@@ -77,7 +74,7 @@ def new_branch(
     if back is None or left.move not in atlas.outlines:
         return False
     loop, beat = left.move.loop, left.move.beat / pace
-    run_up = 2 + min(atlas.since_stop[atlas.index_of(left.move, left.progress)], RUN_UP)
+    run_up = 2 + min(atlas.since_halt[atlas.index_of(left.move, left.progress)], RUN_UP)
     start = left.time - run_up * beat
     if start < leader.history.start:
         return False
@@ -131,7 +128,7 @@ def _legs(move: Move, times: Array, progress: Array, pace: float = 1.0) -> list[
     move.duration = float(progress[-1]) * pace
     waits = np.flatnonzero(np.diff(progress) == 0) + 1
     return [
-        Leg(move, own.tolist(), (pace * made).tolist(), [pace] * len(own), False, True)
+        Leg(move, own.tolist(), (pace * made).tolist(), [pace] * len(own), closed=True)
         for own, made in zip(np.split(times, waits), np.split(progress, waits))
         if len(own) > 1
     ]
