@@ -19,6 +19,9 @@ from pasf_ros.estimation.pattern.memory import Memory
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
 
+PACE_DOUBT = 0.05
+"""The share by which the pace may be off while the robot does not keep time."""
+
 UNFITTED = 3.0
 """The factor on the limit of an effort whose fit is not ready, while the pace varies."""
 
@@ -161,7 +164,11 @@ class JointGroup:
             expected[unlearnt] = estimate[unlearnt]
             residual[unlearnt] = estimate[unlearnt] * 0.0
             rows[1:, unlearnt] = 0.0
-            self._raise_alarm(memory, place, residual, size / limit)
+            ratio = size / limit
+            if not place.steady:
+                unsure = PACE_DOUBT * np.abs(expected[VELOCITY])
+                ratio[VELOCITY] = size[VELOCITY] / (limit[VELOCITY] + unsure)
+            self._raise_alarm(memory, place, residual, ratio)
             if place.pace and not place.steady and not place.astray:
                 memory.scatter.note_live(memory.sector_at(progress), slice(EFFORT), size[:EFFORT])
             if self._protects:

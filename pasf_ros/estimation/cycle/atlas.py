@@ -85,6 +85,11 @@ class Atlas:
         self.first = before < 0
         self.mark_stops()
 
+    def nodes_of(self, move: Move) -> slice:
+        """Where a move's nodes are."""
+        first, starts = self._starts[move]
+        return slice(first, first + len(starts))
+
     def index_of(self, move: Move, progress: float) -> int:
         """The node that a place belongs to."""
         first, starts = self._starts[move]

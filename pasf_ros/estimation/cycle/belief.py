@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pasf_ros.estimation.cycle.atlas import LONGEST_STRIDE, Atlas, Node
+from pasf_ros.estimation.cycle.moves import Move
 from pasf_ros.estimation.results import Array
 
 PACES = np.append(0.0, 2.0 ** (np.arange(-10, 8) / 3))
@@ -26,7 +27,10 @@ STOP, STRANGEST_STOP = 1.5, 6.0
 BRANCH, JUMP = 6.0, 12.0
 """The cost of going to a stop or the start of a branch, and to any other node."""
 
-NOVELTY, NOVEL = 8.0, 5.5
+RIVAL = 8.0
+"""The cost under which another move is still in the running."""
+
+NOVELTY, NOVEL = 8.0, 8.2
 """The cost of leaving every known move, and of each beat off them."""
 
 OTHER_POSE, FURTHEST = 0.6, 5.0
@@ -35,8 +39,9 @@ OTHER_POSE, FURTHEST = 0.6, 5.0
 OTHER_STEP = 0.2
 """The share by which the last beat's step may differ cheaply. The paces are 26% apart."""
 
-MISFIT = 2.5
-"""The cost of a beat outside a node's own limits. It tells apart moves that run close together."""
+MISFIT, CLOSE = 1.5, 0.01
+"""Moves that run close together are told apart by two more costs: that of a beat outside a node's
+limits, and the logarithm of the distance from its path, in units of this share of the reach."""
 
 
 @dataclass(slots=True)
@@ -74,11 +79,14 @@ class Observation:
                 linear(weights, -2 * pose * weights, none, pose**2 * weights),
                 linear(inverse, -2 * pose * inverse, none, pose**2 * inverse),
                 linear(none, atlas.slope * inverse, none, -pose * atlas.slope * inverse),
+                linear(none, atlas.slope * weights, none, -pose * atlas.slope * weights),
                 linear(none, none, atlas.step * weights, none),
             ]
         )
         self._steepness = (atlas.slope**2 * inverse).sum(axis=1) + 1e-9
+        self._lengths = atlas.slope**2 @ weights + 1e-30
         self._strides = (PACES[:, None] ** 2 * (atlas.step**2 @ weights)).astype(np.float32)
+        self._close = (CLOSE * atlas.reach) ** 2 + atlas.jitter**2
         self._twice = (2 * PACES[:, None]).astype(np.float32)
 
     def costs(self, pose: Array, step: Array, pace: float) -> tuple[Array, Array, Array, float]:
@@ -87,11 +95,13 @@ class Observation:
         atlas = self._atlas
         pose = pose - atlas.guide.centre
         measures = self._measures @ np.concatenate([pose * pose, pose, step, (1.0,)])
-        distance, misfit, ahead, agreement = measures.reshape(4, -1)
+        distance, misfit, ahead, along, agreement = measures.reshape(5, -1)
         offset = (ahead / self._steepness).clip(-0.6, 0.6)
         misfit = np.maximum(misfit - offset * (2 * ahead - offset * self._steepness), 0.0)
         place = np.minimum(distance / (OTHER_POSE * atlas.reach) ** 2, FURTHEST)
-        place += MISFIT * misfit / (misfit + 2)
+        nearest = (along / self._lengths).clip(-0.6, 0.6)
+        across = np.abs(distance - nearest * (2 * along - nearest * self._lengths))
+        place += MISFIT * misfit / (misfit + 2) + 0.5 * np.log1p(across / self._close)
 
         weighted = step * atlas.guide.weights
         length = float(weighted @ weighted)
@@ -141,6 +151,12 @@ class Belief:
         """How much less likely than the best state the robot is at or next to this node."""
         return float(self._costs[:, max(index - 1, 0) : index + 2].min())
 
+    def has_rival(self, move: Move) -> bool:
+        """Whether some other move explains the motion about as well."""
+        own, costs = self._atlas.nodes_of(move), self._costs
+        others = (costs[1:, : own.start], costs[1:, own.stop :])
+        return any(part.size and part.min() < RIVAL for part in others)
+
     def update(self, pose: Array, step: Array, beats: float, pace: float) -> Guess:
         """Take in a ``pose``, ``beats`` after the last, and the ``step`` of the last beat."""
         place, stride, offset, moving = self._observation.costs(pose, step, pace)
@@ -167,6 +183,7 @@ class Belief:
         nearby = going + CHANGE_OF_PACE
         np.minimum(going[1:], nearby[:-1], out=going[1:])
         np.minimum(going[:-1], nearby[1:], out=going[:-1])
+        place = place - place.min()
         arriving = np.minimum(waiting, self._entry + place)
         np.minimum(np.minimum(waiting, going.min(axis=0) + self._stopping),
                    self._entry + place + self._stopping, out=waiting)  # fmt: skip

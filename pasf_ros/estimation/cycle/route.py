@@ -79,12 +79,14 @@ class Excursion:
         left: Its last place before.
         end: When it was last outside.
         novel: Beats of it that no known move explains.
+        fork: Its last place at a halt before the first of those.
         back: Its first place after, once it has stayed there.
     """
 
     left: Place
     end: float
     novel: float = 0.0
+    fork: Place | None = None
     back: Place | None = None
 
     @property
@@ -102,11 +104,17 @@ class Excursion:
 
 
 class Route:
-    """The robot's recent past in terms of moves, for the pattern to learn from."""
+    """The robot's recent past in terms of moves, for the pattern to learn from.
+
+    Attributes:
+        retracted: Spans of time in which the robot turned out to be on another move than its legs
+            say. Where moves part gradually, that shows only later.
+    """
 
     def __init__(self) -> None:
         self.legs: deque[Leg] = deque(maxlen=LEGS_KEPT)
-        self.excursions: deque[Excursion] = deque(maxlen=8)
+        self.excursions: deque[Excursion] = deque(maxlen=16)
+        self.retracted: deque[tuple[float, float]] = deque(maxlen=8)
 
     def extend(self, place: Place, nimble: bool = False) -> None:
         """The robot has gone on to ``place``; ``nimble`` if the joints told it, not the time."""

@@ -17,6 +17,9 @@ from pasf_ros.estimation.results import Array
 PATIENCE = 4.0
 """Beats in which the belief settles on another place."""
 
+FORKING = 12.0
+"""The same where another move runs alongside, and the two may be parting."""
+
 LONE_PATIENCE = 0.3
 """The same in cycles, for one joint that keeps time: a push on it looks like a slip until then."""
 
@@ -65,7 +68,7 @@ class Tracker:
         self._unsettled = SETTLING * (self._clocks.chosen is not self._clocks[0])
         self._waiting = self._still = False
         self._evidence = self._stranded = self._blind = 0.0
-        self._stranded_at = place
+        self._stranded_at = self._halt = place
         self._excursion: Excursion | None = None
         self._fitting: list[Place] = [place]
         self.use(atlas, Belief(atlas))
@@ -171,6 +174,7 @@ class Tracker:
             self._belief.note_stops()
         self._stranded = 0.0
         if guess.novel and self._excursion is not None:
+            self._excursion.fork = self._excursion.fork or self._halt
             self._excursion.novel += beats * self.usual
         return not guess.novel
 
@@ -193,7 +197,7 @@ class Tracker:
             return own, believed
         # A robot that may wait is held back at once; one that has kept time gets the benefit.
         overdue = waits and move is last.move and target <= chosen.progress - 1e-9
-        holds = overdue and not last.steady and not self._waiting
+        holds = overdue and not (last.steady or self._waiting) and apart > (node.start == node.end)
         if apart <= AGREEMENT and believed and not holds and (waits or not self._waiting):
             self._evidence = 0.0
             if not waits:
@@ -229,6 +233,8 @@ class Tracker:
     ) -> None:
         atlas, clocks, last = self.atlas, self._clocks, self.place
         chosen, move = clocks.chosen, guess.node.move
+        if move is not last.move:
+            self.route.retracted.append((max(self._halt.time, last.time - RUN_UP * atlas.beat), last.time))
         if move.loop is not last.move.loop:
             last.move.cadence.interrupt()
         if self.trust.locked and self._fitting:
@@ -275,9 +281,13 @@ class Tracker:
         self._unsettled -= cycles * (not self._waiting)
         steady = self._unsettled <= 0 and self._clocks.keeps_time
         near = min(atlas.to_halt[index] - NEAR_STOP, atlas.since_halt[index] - STARTING) <= 0
-        near = near and not self._is_timed(own)
+        near = near and not (steady and self._is_timed(own))
         self._blind = 0.0 if fits else self._blind - min(cycles, BLIND / PATIENCE)
         patience = math.inf if self._blind > 0 else PATIENCE * atlas.beat * (near or not steady)
+        # A move that has only just begun may yet prove to be another, or at another speed.
+        patience *= 1 + (near and not steady and not rests and atlas.since_halt[index] <= STARTING)
+        if not steady and self._believed and self._belief.has_rival(move):
+            patience = max(patience, FORKING * atlas.beat)
         self.place = place = Place(
             move, time, clock.progress, clock.pace * (not self._waiting), steady,
             patience, node.end if rests else math.nan, not matches,
@@ -285,6 +295,8 @@ class Tracker:
             self.place.jumps,
         )  # fmt: skip
         self._note_excursion(place, fits, atlas.to_halt[index] == 0)
+        if matches and atlas.to_halt[index] == 0:
+            self._halt = place
         if matches and self.trust.locked:
             move.last_used = move.loop.last_used = time
             move.cadence.note(time, move.phase_at(place.progress), rests)
@@ -304,7 +316,7 @@ class Tracker:
         if fits:
             self._fitting = [*self._fitting[-round(2 * PATIENCE) :], place]
             if excursion is not None:
-                beats = RUN_UP if excursion.is_new_move and not halts else 2 * PATIENCE
+                beats = (2 if halts else RUN_UP) if excursion.is_new_move else 2 * PATIENCE
                 if place.time - excursion.end > beats * self.atlas.beat:
                     excursion.back, self._excursion = place, None
         elif excursion is not None:

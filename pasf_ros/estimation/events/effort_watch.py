@@ -90,8 +90,9 @@ class EffortWatch:
     def __init__(self, joints: int) -> None:
         self._habits: dict[tuple[Move, float], deque[Array]] = {}
         self._rest: Rest | None = None
-        self._jumps, self._jolts = 0, Jolts(joints)
-        self.residual = self.judged = self._last = np.zeros(joints)
+        self._jumps, self._jolts = 0, Jolts()
+        self.residual = self.judged = np.zeros(joints)
+        self._last = np.zeros((3, joints))
         self.excess: Array | None = None
 
     def take(
@@ -103,31 +104,35 @@ class EffortWatch:
         """
         self.residual = residual
         if place.jumps != self._jumps or not place.pace:
-            self._jumps, self._jolts = place.jumps, Jolts(len(residual))
-        both, widened = self._jolts.beside(np.array([place.time]), residual[None], widening[None])
+            self._jumps, self._jolts = place.jumps, Jolts()
+        both, widened = self._jolts.beside(residual[None], widening[None])
         judged, effort = both[0], block[EFF]
         # What the effort does as a move starts or ends need not keep step with another pace.
         allowed = limits.watched[sector, FITTED:] * widened[0]
-        allowed += limits.sharp[sector] * min(abs(place.pace - 1) * 2.5, 1.0)
+        allowed += limits.sharp[sector] * min(max(abs(place.pace - 1) * 2.5 - 0.25, 0), 0.7)
         floor = limits.floor[FITTED] / limits.sensitivity
-        verdict = None
+        ratio = np.zeros((3, len(effort)))
+        ratio[:2], changed = judged / allowed, residual
         if math.isnan(place.rest) or np.abs(block[EFF - 1]).max() > STILL:
             self._rest = None
         else:
-            self._rest = self._rest or Rest(self._habit_at(place))
+            rest = self._rest = self._rest or Rest(self._habit_at(place))
             fitted = effort - np.nan_to_num(residual - residual.clip(-allowed[0], allowed[0]))
-            verdict = self._rest.take(place.time, effort, fitted, floor, waits=not place.pace)
+            verdict = rest.take(place.time, effort, fitted, floor, waits=not place.pace)
             if verdict is not None:
-                judged[:], allowed = verdict
-                self.residual = self._rest.change
-        ratio, last = judged / allowed, self._last
-        self._last, size = ratio, np.abs(ratio)
-        over = (ratio * np.sign(last) > 1) & (np.abs(last) > 1)
-        self.judged, self.excess = judged[0], None
-        if over.any():
-            self.judged = np.where(over[0] | ~over[1], judged[0], judged[1])
-            self.excess = np.where(over, size, 0.0).max(axis=0)
-        return np.abs(judged) / widened[0] if verdict is None and self.excess is not None else None
+                changed, self.residual = verdict[0], rest.change
+                # Over a long wait the effort creeps away from what the fit knows.
+                ratio[:2] *= place.pace > 0
+                ratio[2] = changed / verdict[1]
+        last, self._last, size = self._last, ratio, np.abs(ratio)
+        over = (np.abs(ratio + last) > 2) & (ratio * last > 0.4)
+        self.judged, self.excess = residual, None
+        if not over.any():
+            return None
+        size = np.where(over, np.maximum(size, 1.01), 0.0)
+        self.judged = np.choose(size.argmax(axis=0), [*judged, changed])
+        self.excess = size.max(axis=0)
+        return np.abs(judged) / widened[0] if place.pace else None
 
     def _habit_at(self, place: Place) -> deque[Array]:
         move = place.move

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from pasf_ros.estimation.events.scatter import FITTED, Scatter
+from pasf_ros.estimation.events.scatter import FITTED, JOLT, Scatter
 from pasf_ros.estimation.motion.noise import NoiseMeter
 from pasf_ros.estimation.results import EFFORT, LIMIT_SCORE, POSITION, VELOCITY, Array
 
@@ -77,9 +77,11 @@ class Limits:
         self.watched[:] = self.table / self.sensitivity
 
     def inherit(self, loop: Limits) -> None:
-        """Start a branch off with the limits of its loop."""
-        self.floor, self.base, self.stand_in = loop.floor, loop.base, loop.stand_in
-        self.motion, self.quiet, self.mismatch = loop.motion, loop.quiet, loop.mismatch
+        """Give a branch the limits of its loop, as far as it has none of its own yet."""
+        self.floor, self.motion, self.mismatch = loop.floor, loop.motion, loop.mismatch
+        own = ~np.isnan(self._scatter.base()[0]) & np.isfinite(self.base)
+        self.base, self.quiet = np.where(own, [self.base, self.quiet], [loop.base, loop.quiet])
+        self.stand_in = np.where(own, self.stand_in, loop.stand_in)
         self._inherited = np.where(np.isinf(loop.base), 0.0, loop.base)
         self.update(slice(0, len(self.table)))
 
@@ -127,13 +129,16 @@ class Limits:
     def update(self, sectors: slice) -> None:
         """Take up the scatter of these sectors, which reaches into those next to them."""
         count = len(self.table)
-        index = np.arange(sectors.start - 2, sectors.stop + 2)
+        index = np.arange(sectors.start - 4, sectors.stop + 4)
         index = index % count if self._closed else index.clip(0, count - 1)
         usual = self._scatter.usual[index]
-        limit = np.maximum(np.fmax(usual[:-2], usual[2:]), usual[1:-1])
+        limit = np.maximum(np.fmax(usual[1:-3], usual[3:-1]), usual[2:-2])
+        # Where a joint takes up another friction varies more than where the signals turn.
+        wider = np.fmax(usual[:-4, JOLT], usual[4:, JOLT])
+        np.maximum(limit[:, JOLT], np.nan_to_num(wider), out=limit[:, JOLT])
         limit = np.maximum(np.where(np.isnan(limit), self.stand_in, limit), self.base)
-        np.maximum(limit[:, :EFFORT], self._varied[index[1:-1]], out=limit[:, :EFFORT])
+        np.maximum(limit[:, :EFFORT], self._varied[index[2:-2]], out=limit[:, :EFFORT])
         # An end of a branch stands several times in the index, with one neighbour or none.
-        own = slice(None) if self._closed else np.unique(index[1:-1], return_index=True)[1]
-        self.table[index[1:-1][own]] = limit[own]
-        self.watched[index[1:-1][own]] = limit[own] / self.sensitivity
+        own = slice(None) if self._closed else np.unique(index[2:-2], return_index=True)[1]
+        self.table[index[2:-2][own]] = limit[own]
+        self.watched[index[2:-2][own]] = limit[own] / self.sensitivity

@@ -18,6 +18,9 @@ FIRST_PASSES = 3
 MARGIN = 2.2
 """From the usual peak in a sector, about 2.7 standard deviations of white noise, to the limit."""
 
+MARGINS = np.where(np.arange(ROWS) == FITTED, 1.7, MARGIN)[:, None]
+"""The fit's residual is a mean, and must be over its limit twice, so it needs less."""
+
 OUTLIER = 3.0
 """A peak this many times the typical one is an event, and says nothing about the usual."""
 
@@ -93,7 +96,7 @@ class Scatter:
         last = (visits - np.arange(1, FIRST_PASSES + 1)[:, None]) % PASSES_KEPT
         lasting = self.peaks[last, np.arange(sectors.start, sectors.stop)].min(axis=0)
         self.usual[sectors] = np.where(
-            count < FIRST_PASSES, np.nan, MARGIN * np.fmax(usual, lasting)
+            count < FIRST_PASSES, np.nan, MARGINS * np.fmax(usual, lasting)
         )
 
     def base(self) -> Array:

@@ -120,7 +120,7 @@ class EffortFit:
         terms = self._terms(blocks, self._offsets(progress, patch), self.passes)[:, :, None]
         doubt = (terms @ self._doubts[patch] * terms).sum(axis=(2, 3))
         fitted = (terms @ self._weights[patch])[:, :, 0, 0]
-        return blocks[:, EFF] - fitted, np.sqrt(1 + 2 * np.abs(doubt))
+        return blocks[:, EFF] - fitted, np.sqrt(1 + np.abs(doubt))
 
     def note(self, blocks: Array, progress: Array, surprise: Array, widening: Array) -> None:
         """Keep blocks of a pass. ``surprise`` is their residual over its limit; NaN with none."""
@@ -128,7 +128,7 @@ class EffortFit:
         stored[:, :PLACE], stored[:, AGE] = blocks, self.passes
         stored[:, PLACE] = (progress % self._move.duration)[:, None]
         stored[:, TRUST] = 1 / (1 + np.nan_to_num(surprise) ** 4)
-        patches, news = self._patch_of(progress), (surprise > 0.6) | (widening > 1.5)
+        patches, news = self._patch_of(progress), (surprise > 0.6) | (widening > 1.3)
         for patch in np.unique(patches).tolist():
             own = stored[patches == patch]
             own = own[:: 1 + (len(own) - 1) // ROWS_PER_PASS]

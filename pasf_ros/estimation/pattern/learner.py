@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pasf_ros.estimation.cycle.moves import LONGEST_BEAT, Move
-from pasf_ros.estimation.cycle.route import Leg, Route
+from pasf_ros.estimation.cycle.route import RUN_UP, Leg, Route
 from pasf_ros.estimation.cycle.stream import Stream
 from pasf_ros.estimation.events.jolts import Jolts
 from pasf_ros.estimation.events.scatter import FITTED, ROWS
@@ -57,7 +57,7 @@ class Learner:
         self._stream, self.memories, self._route = stream, memories, route
         self.passes: set[Move] = set()
         self.known = (math.inf, math.inf)
-        self._jolts = Jolts(len(stream.joints))
+        self._jolts = Jolts()
         self.skip_to(since)
 
     def skip_to(self, time: float) -> None:
@@ -95,7 +95,7 @@ class Learner:
         knots, progress = np.array(leg.times[part]), np.array(leg.progress[part])
         places = progress * (bins / move.duration)
         if self._leg is not leg or start > self._cursor:
-            self._leg, self._cursor = leg, start
+            self._leg, self._cursor, self._jolts = leg, start, Jolts()
             self._next_bin = math.ceil(np.interp(start, knots, places) - 1e-6)
         first, last = self._next_bin, math.floor(np.interp(end, knots, places) + 1e-6) + 1
         if move.home:
@@ -162,7 +162,7 @@ class Learner:
             if inside.any():
                 blocks, progress = blocks[inside], own[inside] * (move.duration / pattern.bins)
                 residuals, widening = memory.fit.residuals(blocks, progress)
-                both, widening = self._jolts.beside(middles[inside], residuals, widening)
+                both, widening = self._jolts.beside(residuals, widening)
                 size = np.abs(both) / widening
                 sector = memory.edges.searchsorted(own[inside] - lap, "right") - 1
                 # The fit takes its blocks for independent, and so overrates how much it learns.
@@ -181,11 +181,14 @@ class Learner:
                 if each.left.time - reach < times[-1] and times[0] < each.end + reach
             ]
             undecided = any(each.back is None for each in excursions)
-            ripe = times[-1] + (LONGEST_HOLD * period if undecided else reach)
+            hold = RUN_UP * memory.move.beat if len(self.memories) > 1 else reach
+            ripe = times[-1] + min(math.inf if undecided else max(hold, reach), LONGEST_HOLD * period)
             if not everything and ripe > (now if undecided or not self._leg else self._cursor):
                 return
             self._pieces.popleft()
-            if any(each.is_new_move for each in excursions):
+            retracted = [*self._route.retracted]
+            retracted += [(e.left.time - reach, e.end) for e in excursions if e.is_new_move]
+            if any(start < times[-1] and times[0] < end for start, end in retracted):
                 continue
             self._disturbed = unusual = self._disturbed[self._disturbed > times[0] - reach]
             disturbed = unusual.searchsorted(times + reach) > unusual.searchsorted(times - reach)
@@ -206,6 +209,9 @@ class Learner:
                 memory.review()
                 self.passes.add(memory.move)
                 yield
+                for branch in [m for m in self.memories.values() if m.move.home is memory.move]:
+                    branch.limits.inherit(memory.limits)
+                    yield
 
 
 def _note_peaks(peaks: Array, sectors: np.ndarray, sizes: Array) -> None:

@@ -74,7 +74,11 @@ def new_branch(
     if back is None or left.move not in atlas.outlines:
         return False
     loop, beat = left.move.loop, left.move.beat / pace
-    run_up = 2 + min(atlas.since_halt[atlas.index_of(left.move, left.progress)], RUN_UP)
+    fork, run_up = excursion.fork, 4
+    if fork is not None and fork.time > left.time - RUN_UP * beat and fork.move.loop is loop:
+        left = fork
+    else:
+        run_up = RUN_UP // 2
     start = left.time - run_up * beat
     if start < leader.history.start:
         return False
