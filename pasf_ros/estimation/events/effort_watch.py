@@ -109,11 +109,11 @@ class EffortWatch:
         judged, effort = both[0], block[EFF]
         # What the effort does as a move starts or ends need not keep step with another pace.
         allowed = limits.watched[sector, FITTED:] * widened[0]
-        allowed += limits.sharp[sector] * min(max(abs(place.pace - 1) * 2.5 - 0.25, 0), 0.7)
+        allowed += limits.sharp[sector] * min(max(abs(place.pace - 1) * 2.5 - 0.15, 0), 1.0)
         floor = limits.floor[FITTED] / limits.sensitivity
         ratio = np.zeros((3, len(effort)))
         ratio[:2], changed = judged / allowed, residual
-        if math.isnan(place.rest) or np.abs(block[EFF - 1]).max() > STILL:
+        if np.abs(block[EFF - 1]).max() > STILL or (self._rest is None and math.isnan(place.rest)):
             self._rest = None
         else:
             rest = self._rest = self._rest or Rest(self._habit_at(place))
@@ -121,9 +121,7 @@ class EffortWatch:
             verdict = rest.take(place.time, effort, fitted, floor, waits=not place.pace)
             if verdict is not None:
                 changed, self.residual = verdict[0], rest.change
-                # Over a long wait the effort creeps away from what the fit knows.
-                ratio[:2] *= place.pace > 0
-                ratio[2] = changed / verdict[1]
+                ratio[:2], ratio[2] = 0.0, changed / verdict[1]
         last, self._last, size = self._last, ratio, np.abs(ratio)
         over = (np.abs(ratio + last) > 2) & (ratio * last > 0.4)
         self.judged, self.excess = residual, None
@@ -132,7 +130,7 @@ class EffortWatch:
         size = np.where(over, np.maximum(size, 1.01), 0.0)
         self.judged = np.choose(size.argmax(axis=0), [*judged, changed])
         self.excess = size.max(axis=0)
-        return np.abs(judged) / widened[0] if place.pace else None
+        return np.abs(judged) / widened[0] if not ratio[2].any() else None
 
     def _habit_at(self, place: Place) -> deque[Array]:
         move = place.move
