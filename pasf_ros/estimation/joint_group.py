@@ -19,9 +19,6 @@ from pasf_ros.estimation.pattern.memory import Memory
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
 
-PACE_DOUBT = 0.05
-"""The share by which the pace may be off while the robot does not keep time."""
-
 UNFITTED = 3.0
 """The factor on the limit of an effort whose fit is not ready, while the pace varies."""
 
@@ -93,8 +90,9 @@ class JointGroup:
             samples = block_samples(place.move, interval)
             self.batch, self.alarmed = min(self.batch, samples), True
             self._watch_effort(place, memory, samples)
-        else:
+        elif self._fitted is not None:
             self._fitted = None
+            self._watch.interrupt()
 
     def separate(self, frozen: bool) -> None:
         """Split the last estimate."""
@@ -152,7 +150,7 @@ class JointGroup:
         expected = rows[0]
         if place.pace != 1.0:
             expected[VELOCITY] *= place.pace
-        if fitted is not None:
+        if fitted is not None and not place.steady:
             np.subtract(estimate[EFFORT], self._watch.residual, out=expected[EFFORT], where=fitted)
         residual = admitted = estimate - expected
         limits = memory.limits.signals
@@ -165,8 +163,8 @@ class JointGroup:
             residual[unlearnt] = estimate[unlearnt] * 0.0
             rows[1:, unlearnt] = 0.0
             ratio = size / limit
-            if not place.steady:
-                unsure = PACE_DOUBT * np.abs(expected[VELOCITY])
+            if place.pace_doubt:
+                unsure = place.pace_doubt * np.abs(expected[VELOCITY])
                 ratio[VELOCITY] = size[VELOCITY] / (limit[VELOCITY] + unsure)
             self._raise_alarm(memory, place, residual, ratio)
             if place.pace and not place.steady and not place.astray:
@@ -187,12 +185,13 @@ class JointGroup:
         excess = np.where((ratio > 1) & self.filter.sent, ratio, 0.0)
         patience = np.full(excess.shape, place.patience)
         if fitted is not None:
-            residual = residual.copy()
-            residual[EFFORT, fitted] = self._watch.judged[fitted]
-            excess[EFFORT, fitted] = (
-                0.0 if self._watch.excess is None else self._watch.excess[fitted]
-            )
-            patience[EFFORT, fitted] = 0.0 if math.isfinite(place.patience) else math.inf
+            watch, residual = self._watch, residual.copy()
+            # While the robot keeps time the pattern judges too, since it is quicker.
+            excess[EFFORT, fitted] *= place.steady
+            if watch.excess is not None:
+                own = fitted & (watch.excess > 0) & (excess[EFFORT] == 0)
+                residual[EFFORT, own], excess[EFFORT, own] = watch.judged[own], watch.excess[own]
+                patience[EFFORT, own] = 0.0 if math.isfinite(place.patience) else math.inf
         if excess.any() or self.filter.bridging:
             cycling = (limits.motion > limits.base)[POSITION] | (memory.pattern.advance != 0)
             sample = self.stream.sample

@@ -15,6 +15,9 @@ ODD = 7.0
 EXACT = 2e-5
 """The least relative scatter of the cycle time that is assumed."""
 
+FORGETS_GIVEN = 5
+"""Timed cycles that are more exact than the search which found the period."""
+
 BACKWARDS = 0.1
 """From a rest, which can be cut short, a jump back by more cycles than this is one ahead."""
 
@@ -32,7 +35,7 @@ class Cadence:
         self._durations = deque([period] * cycles, maxlen=CYCLES_AVERAGED)
         self._changes = deque([0.0] * (cycles > 1), maxlen=CYCLES_AVERAGED)
         self._odd: list[float] = []
-        self._rested = False
+        self._rested, self._given, self._timed = False, cycles, 0
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -62,7 +65,9 @@ class Cadence:
             return
         # Three odd cycles in a row are the new normal. The first may be half of each.
         self._durations.extend([*(self._odd[1:] if odd else ()), duration])
-        self._odd = []
+        self._odd, self._timed = [], self._timed + 1
+        if self._timed == len(self._durations) - self._given == FORGETS_GIVEN:
+            self._durations = deque(list(self._durations)[self._given :], maxlen=CYCLES_AVERAGED)
         durations = np.array(self._durations)
         # The mean reaches back only as far as the cycle time has stayed the same.
         for count in (2, 8, 20):

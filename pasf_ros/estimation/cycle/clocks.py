@@ -19,6 +19,9 @@ SCORED, SLIPS_REMEMBERED = 1.5, 6.0
 UNRELIABLE = 1.3
 """Slips from which a clock is passed over: one is an incident, and two in a row are a habit."""
 
+LOOSE_PACE = 0.05
+"""The share by which the pace may be off while the robot does not keep time."""
+
 SLOWEST, FASTEST = 0.0, 6.0
 
 
@@ -112,19 +115,25 @@ class Clocks(list[Clock]):
         """Whether the chosen one is too stiff to follow a push."""
         return self.chosen in self[:2]
 
+    @property
+    def pace_doubt(self) -> float:
+        """The share by which the pace may change before the chosen one has caught up."""
+        return LOOSE_PACE * (0.0, 0.25, 1.0, 1.0)[self.index(self.chosen)]
+
     def take(self, reading: Reading, cycles: float, beats: float, patience: float) -> bool:
         """Take in a reading that was made from the chosen clock's place. True if it believes it.
 
         Another clock that has disagreed with it for ``patience`` beats has slipped.
         """
-        chosen, information, age = self.chosen, reading.information, reading.age
+        chosen, age = self.chosen, reading.age
+        weights = [reading.information] * 2 + [reading.sharpness] * 2
         then = reading.progress - age * chosen.pace
         errors = [then - clock.progress + age * clock.pace for clock in self]
-        believed = chosen.believes(errors[self.index(chosen)], information)
+        believed = chosen.believes(errors[self.index(chosen)], weights[self.index(chosen)])
         share = min(cycles / SCORED, 1.0) * (believed and reading.fits)
         slipped = []
-        for clock, error in zip(self, errors):
-            squares = reading.scatter + min(error * error * information, 2 * GATE**2)
+        for clock, error, information in zip(self, errors, weights):
+            squares = reading.scatter + min(error * error * reading.sharpness, 2 * GATE**2)
             clock.error += share * (squares - clock.error)
             if clock.believes(error, information):
                 clock.correct(error, information, age)
@@ -142,4 +151,4 @@ class Clocks(list[Clock]):
     def choose(self) -> None:
         """Pick the reliable clock whose error, with its handicap, is least."""
         reliable = [clock for clock in self[:-1] if clock.slips < UNRELIABLE] + self[-1:]
-        self.chosen = min(reliable, key=lambda clock: (clock.error + 0.1) * clock.handicap)
+        self.chosen = min(reliable, key=lambda clock: (clock.error + 0.3) * clock.handicap)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pasf_ros.estimation.cycle.window import Window
+from pasf_ros.estimation.intake import TURN
 from pasf_ros.estimation.resampling import interpolate, ranked
 from pasf_ros.estimation.results import Array
 
@@ -63,8 +64,9 @@ class Laps:
 def find_laps(window: Window) -> Laps | None:
     """The best set of two or more laps in a window."""
     values = window.values
-    # A joint that turns for ever never comes back, and one that is dragged along says little.
-    returns = np.abs(values[-1] - values[0]) < 0.6 * np.abs(np.diff(values, axis=0)).sum(axis=0)
+    # A joint that turns for ever never comes back.
+    travel = np.abs(values[-1] - values[0])
+    returns = travel < np.maximum(0.6 * np.abs(np.diff(values, axis=0)).sum(axis=0), TURN)
     if not returns.any():
         return None
     values, weights = values[:, returns], window.weights[returns]

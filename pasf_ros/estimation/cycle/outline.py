@@ -58,24 +58,25 @@ class Reading:
         progress: At the newest sample, if the pace was right.
         age: When the samples said most about it, in s before the newest.
         information: The inverse variance of ``progress``; 0 where the move rests.
+        sharpness: The same if all scatter along the path is one of timing.
         scatter: The residual that is left, as a mean sum of squared standard deviations.
-        residual: That of the newest sample, per joint.
+        apart: The square of the newest sample's distance from the path.
+        residual: That sample's, per joint.
         fits: Whether it is within the limits.
     """
 
     progress: float
     age: float
     information: float
+    sharpness: float
     scatter: float
+    apart: float
     residual: Array
     fits: bool
 
 
 def _across(residual: Array, slope: Array) -> Array:
-    """The square of the newest residual's part that no change of timing explains.
-
-    A wide limit may be due to the tracker's own errors, and must not excuse more of them.
-    """
+    """The square of the newest residual's part that no change of timing explains."""
     off, along = residual[-1], slope[-1]
     return max(off @ off - (off @ along) ** 2 / (along @ along + 1e-30), 0.0)
 
@@ -115,7 +116,9 @@ class Outline:
         if self.velocity is not None:
             # Where poses vary, neighbouring points that have seen other passes do not join up.
             driven = span * (self.velocity + np.roll(self.velocity, -1, axis=0)) / 2
-            rise = np.where((np.abs(rise - driven) < limit) & (limit > 2 * self.floor), driven, rise)
+            rise = np.where(
+                (np.abs(rise - driven) < limit) & (limit > 2 * self.floor), driven, rise
+            )
         table[:, 4] = rise * (np.abs(rise) > 3 * self.noise) / span
         table[-1, 4] *= not self.move.home
         table[:, 6] = (limit / LIMIT_SCORE) ** 2 * np.minimum(limit / self.floor, VARIED)
@@ -134,17 +137,24 @@ class Outline:
         signal = ((share[:, None] ** STENCIL)[:, None] @ rows[:, :4])[:, 0]
         return signal, rows[:, 4], rows[:, 5], rows[:, 6]
 
-    def read(self, ages: Array, values: Array, progress: float, pace: float) -> Reading:
+    def read(
+        self, ages: Array, values: Array, progress: float, pace: float, wear: float
+    ) -> Reading:
         """Shift samples, ``ages`` s old, along the move from ``progress`` until they fit best.
 
         A joint counts less the further off it is, so a push on one does not move the place.
+        ``wear`` is the square of the robot's typical distance from its path.
         """
         beat, places = self.move.beat, progress - pace * ages
         shift = 0.0
         for _ in range(3):
-            signal, slope, limit, variance = self.at(places + shift)
+            signal, slope, limit, usual = self.at(places + shift)
             residual = values - signal
-            variance = np.minimum(variance, self._least + VARIED * _across(residual, slope))
+            # Timing is in doubt as far as the robot is off its path. And a wide limit may be due
+            # to the tracker's own errors, so it must not excuse more of them.
+            apart = _across(residual, slope)
+            across = max(apart, wear)
+            variance = np.minimum(usual, self._least + VARIED * across) + across
             pull = slope / (variance + 0.25 * residual * residual)
             # The faint pull towards no shift decides where the move rests.
             step = np.vdot(pull, residual) / (np.vdot(pull, slope) + 0.01 / beat**2)
@@ -154,13 +164,16 @@ class Outline:
                 break
         residual -= slope * step
         squares = residual * residual
-        by_sample = (slope * slope / (variance + 0.25 * squares)).sum(axis=1)
+        steep, off = slope * slope, 0.25 * squares
+        by_sample = (steep / (usual + off + across)).sum(axis=1)
         total = float(by_sample.sum())
         return Reading(
             progress + shift,
             float(by_sample @ ages) / total if total else 0.0,
             total / len(ages),
-            float((squares / variance).sum()) / len(ages),
+            float(np.vdot(steep, 1 / (variance + off))) / len(ages),
+            float((squares / usual).sum()) / len(ages),
+            apart,
             residual[-1],
             not np.count_nonzero(np.abs(residual[-1]) > limit[-1]),
         )

@@ -18,6 +18,7 @@ from pasf_ros.estimation.cycle.repeats import (
 )
 from pasf_ros.estimation.cycle.window import Window
 from pasf_ros.estimation.resampling import ranked
+from pasf_ros.estimation.results import Array
 
 SHORTEST_PERIOD = 0.1
 
@@ -144,15 +145,24 @@ def _steady_cycle(window: Window, motion: Motion, repeat: Repeat) -> Cycle:
     lag = motion.refined(repeat.lag, rounds=4)
     period = lag * window.step
     difference, slope = motion.differences(lag)
-    starts = np.arange(0, len(slope) - lag / 4, lag / 2).astype(int)
-    early = np.add.reduceat((difference * slope) @ motion.weights, starts)
-    weight = np.add.reduceat(slope**2 @ motion.weights, starts)
-    variability = 1.5 * ranked(np.abs(early) / (weight + 0.1 * weight.mean()), 0.5) / lag
+    halves = np.arange(0, len(slope) - lag / 4, lag / 2).astype(int)[1:]
+    pieces = zip(np.split(difference, halves), np.split(slope, halves))
+    early = np.array([_lead(*piece, motion.weights) for piece in pieces])
+    variability = 1.5 * ranked(np.abs(early), 0.5) / lag
     # The window's oldest part may be from before the cycle began.
     cycles = min(max(repeat.cycles - 0.3, FEWEST_CYCLES - 0.05), MOST_REPLAYED)
     start = float(window.times[-1] - cycles * period)
     mismatch = float(np.sqrt(2 * repeat.overall))
     return Cycle(window.signal, period, start, mismatch, float(variability))
+
+
+def _lead(difference: Array, slope: Array, weights: Array) -> float:
+    """The points by which motion is ahead of its last cycle: a median, which a push cannot move."""
+    steepness = (slope**2 * weights).ravel()
+    leads = (difference * slope / (slope**2 + 1e-30)).ravel()
+    order = np.argsort(leads)
+    below = np.cumsum(steepness[order])
+    return float(leads[order[below.searchsorted(below[-1] / 2)]])
 
 
 def _lapped_cycle(window: Window, hint: float, steady: Cycle | None) -> Cycle | None:
@@ -164,7 +174,7 @@ def _lapped_cycle(window: Window, hint: float, steady: Cycle | None) -> Cycle | 
     period = float(np.median(durations))
     if steady:
         same = 1 / HINT_TOLERANCE < period / steady.period < HINT_TOLERANCE
-        if not same or laps.mismatch > steady.mismatch:
+        if not same or laps.even or laps.mismatch > steady.mismatch:
             return None
         period = steady.period
     elif count < (EVEN_LAPS if laps.even else laps.needed):

@@ -35,6 +35,7 @@ class Place:
         astray: Whether it is far from every known move.
         stranded: Since when it has stood still while it is astray.
         jumps: How often it has been placed anew.
+        pace_doubt: The share by which ``pace`` may be off.
     """
 
     move: Move
@@ -47,6 +48,7 @@ class Place:
     astray: bool = False
     stranded: float = math.inf
     jumps: int = 0
+    pace_doubt: float = 0.0
 
     def at(self, time: float) -> float:
         """The progress at a time near ``time``."""

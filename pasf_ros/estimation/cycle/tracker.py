@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pasf_ros.estimation.cycle.atlas import Atlas
 from pasf_ros.estimation.cycle.belief import Belief, Guess
-from pasf_ros.estimation.cycle.clocks import UNRELIABLE, Clocks
+from pasf_ros.estimation.cycle.clocks import LOOSE_PACE, UNRELIABLE, Clocks
 from pasf_ros.estimation.cycle.outline import Reading
 from pasf_ros.estimation.cycle.route import RUN_UP, Excursion, Place, Route
 from pasf_ros.estimation.cycle.trust import Trust
@@ -47,6 +48,9 @@ TIMED = 0.05
 BLIND = 0.25
 """Cycles after a gap in which the robot may be anywhere without an event."""
 
+WEAR = 1.5
+"""Cycles over which the robot's distance from its path is averaged."""
+
 SAMPLES_READ = 8
 
 
@@ -67,7 +71,7 @@ class Tracker:
         self._clocks = Clocks(looseness)
         self._unsettled = SETTLING * (self._clocks.chosen is not self._clocks[0])
         self._waiting = self._still = False
-        self._evidence = self._stranded = self._blind = 0.0
+        self._evidence = self._stranded = self._blind = self._wear = self._worn = 0.0
         self._stranded_at = self._halt = place
         self._excursion: Excursion | None = None
         self._fitting: list[Place] = [place]
@@ -124,7 +128,7 @@ class Tracker:
         ages, recent = time - times[read][::-1], values[read][::-1]
         chosen = clocks.chosen
         pace = chosen.pace * (not self._waiting)
-        own = atlas.outlines[last.move].read(ages, recent, chosen.progress, pace)
+        own = atlas.outlines[last.move].read(ages, recent, chosen.progress, pace, self._wear)
         patience = LONE_PATIENCE * last.move.loop.duration / atlas.beat if atlas.lone else PATIENCE
         believed = self._waiting or clocks.take(own, cycles, beats, patience)
         fits = believed and own.fits and bool(self._fitting) and self._excursion is None
@@ -146,7 +150,7 @@ class Tracker:
         self.spacing = max(atlas.beat, calm_spacing * calm)
 
     def _is_timed(self, reading: Reading) -> bool:
-        return reading.information * (TIMED * self.atlas.beat) ** 2 > 1
+        return reading.sharpness * (TIMED * self.atlas.beat) ** 2 > 1
 
     def _guess(self, times: Array, values: Array, beats: float) -> Guess:
         atlas, time = self.atlas, times[-1]
@@ -164,14 +168,21 @@ class Tracker:
     def _is_known(self, guess: Guess, beats: float) -> bool:
         """Whether the robot does what it has done before. A new stop is noted once it is over."""
         atlas = self.atlas
+        stop, move = self._stranded_at, guess.node.move
+        near = (
+            move is stop.move and abs(move.between(stop.progress, guess.progress)) < 2 * atlas.beat
+        )
         if not guess.pace and atlas.to_stop[guess.index] > NEAR_STOP and not guess.novel:
             self._stranded += beats
-            self._stranded_at = Place(guess.node.move, 0.0, guess.progress, 0.0)
+            self._stranded_at = Place(move, 0.0, guess.progress, 0.0)
             return False
-        if self._stranded > PATIENCE and self._stranded_at.move in atlas.outlines:
-            self._stranded_at.move.stops.append(self._stranded_at.progress)
-            atlas.mark_stops()
-            self._belief.note_stops()
+        if self._stranded > PATIENCE:
+            if near and not guess.novel:
+                return False
+            if stop.move in atlas.outlines and not guess.novel:
+                stop.move.stops.append(stop.progress)
+                atlas.mark_stops()
+                self._belief.note_stops()
         self._stranded = 0.0
         if guess.novel and self._excursion is not None:
             self._excursion.fork = self._excursion.fork or self._halt
@@ -190,14 +201,21 @@ class Tracker:
             into = (chosen.progress - node.start) % move.duration
             if node.rests and into < node.end - node.start:
                 target = chosen.progress
-        if node.rests and (move is not last.move or target > chosen.progress + AGREEMENT * atlas.beat * self._waiting):
+        if node.rests and (
+            move is not last.move
+            or target > chosen.progress + AGREEMENT * atlas.beat * self._waiting
+        ):
             target -= node.end - node.start
         apart = abs(target - chosen.progress) / atlas.beat if move is last.move else math.inf
         if waits and not node.rests and atlas.to_rest[guess.index] <= 4 and apart <= 4:
             return own, believed
         # A robot that may wait is held back at once; one that has kept time gets the benefit.
-        overdue = waits and move is last.move and target <= chosen.progress - 1e-9
-        holds = overdue and not (last.steady or self._waiting) and apart > (node.start == node.end)
+        left = move.between(chosen.progress, node.end) if node.end > node.start else 0.0
+        ends = target < chosen.progress or (
+            target == chosen.progress and 0 < left < 0.3 * atlas.beat
+        )
+        overdue = waits and move is last.move and ends
+        holds = overdue and not (last.steady or self._waiting) and apart >= (node.start == node.end)
         if apart <= AGREEMENT and believed and not holds and (waits or not self._waiting):
             self._evidence = 0.0
             if not waits:
@@ -205,12 +223,14 @@ class Tracker:
             return own, True
 
         pace = 0.0 if waits else guess.pace
-        other = atlas.outlines[move].read(ages[-1:], values[-1:], target, pace)
-        if abs(other.progress - target) * math.sqrt(other.information) < 1 or node.rests:
+        other = atlas.outlines[move].read(ages[-1:], values[-1:], target, pace, self._wear)
+        if abs(other.progress - target) * math.sqrt(other.sharpness) < 1 or node.rests:
             other.progress = target
         here = atlas.index_of(last.move, chosen.progress)
         at_stop = min(atlas.since_halt[[here, guess.index]]) <= STARTING
-        at_stop = waits or (at_stop and (not atlas.lone or apart <= AGREEMENT or atlas.nodes[here].rests))
+        at_stop = waits or (
+            at_stop and (not atlas.lone or apart <= AGREEMENT or atlas.nodes[here].rests)
+        )
         convinced = apart <= AGREEMENT or self._belief.cost_near(here) > CONVINCED
         if last.steady and self.trust.locked and self._fitting:
             lasting = self._excursion is not None and self._excursion.deliberate
@@ -234,7 +254,9 @@ class Tracker:
         atlas, clocks, last = self.atlas, self._clocks, self.place
         chosen, move = clocks.chosen, guess.node.move
         if move is not last.move:
-            self.route.retracted.append((max(self._halt.time, last.time - RUN_UP * atlas.beat), last.time))
+            self.route.retracted.append(
+                (max(self._halt.time, last.time - RUN_UP * atlas.beat), last.time)
+            )
         if move.loop is not last.move.loop:
             last.move.cadence.interrupt()
         if self.trust.locked and self._fitting:
@@ -244,7 +266,7 @@ class Tracker:
                     clock.slips = min(clock.slips + 1, 3 * UNRELIABLE)
         if not at_stop and apart > 2 * AGREEMENT and move is last.move:
             self.trust.note_jump(PATIENCE * atlas.beat / move.loop.duration)
-        doubt = min(2 * atlas.beat, 2 / math.sqrt(at.information + 1e-30))
+        doubt = min(2 * atlas.beat, 2 / math.sqrt(at.sharpness + 1e-30))
         # The belief knows the pace only to a few tenths.
         as_usual = not guess.pace or 0.7 < guess.pace / self.usual < 1.4
         for clock in clocks:
@@ -270,7 +292,14 @@ class Tracker:
         distance = float(np.linalg.norm(own.residual * atlas.guide.weights)) / atlas.reach
         fits = own.fits and believed and known
         matches = known and distance < (HOPELESS if own.fits else ASTRAY)
-        self.trust.note(cycles * (not self._waiting or not matches), matches, not rests, atlas.lone)
+        moving = not rests and clock.pace > 0.3 * self.usual
+        self.trust.note(cycles * (not self._waiting or not matches), matches, moving, atlas.lone)
+        if matches and moving:
+            # A geometric mean hardly counts a push, or the part of a cycle in which poses vary.
+            least = (atlas.jitter / 3) ** 2 * 1e-2
+            self._worn = min(self._worn + cycles, WEAR)
+            ratio = (own.apart + least) / (self._wear + least)
+            self._wear = (self._wear + least) * ratio ** (cycles / self._worn) - least
         if fits and not rests and clock.pace > 0.05:
             self.usual += (clock.pace - self.usual) * min(beats / 32, 1.0)
         if rests and not self.place.steady:
@@ -292,8 +321,13 @@ class Tracker:
             move, time, clock.progress, clock.pace * (not self._waiting), steady,
             patience, node.end if rests else math.nan, not matches,
             min(self.place.stranded, time) if self._still and not matches else math.inf,
-            self.place.jumps,
+            self.place.jumps, self._clocks.pace_doubt if steady else LOOSE_PACE,
         )  # fmt: skip
+        if rests and not steady and (self._waiting or self._still):
+            # A rest's last beats have taken in some early starts, and a waiting robot has none.
+            early = move.between(max(node.end - NEAR_STOP * atlas.beat, node.start), place.progress)
+            if 0 < early < 2 * NEAR_STOP * atlas.beat:
+                self.place = replace(place, progress=place.progress - early, pace=0.0)
         self._note_excursion(place, fits, atlas.to_halt[index] == 0)
         if matches and atlas.to_halt[index] == 0:
             self._halt = place
@@ -302,7 +336,7 @@ class Tracker:
             move.cadence.note(time, move.phase_at(place.progress), rests)
         elif not self.trust.locked:
             move.cadence.interrupt()
-        if known and self.trust.locked and not self._waiting:
+        if (known or steady) and self.trust.locked and not self._waiting:
             self.route.extend(place, nimble=not self._clocks.keeps_time)
         else:
             self.route.close()

@@ -95,8 +95,19 @@ class EffortWatch:
         self._last = np.zeros((3, joints))
         self.excess: Array | None = None
 
+    def interrupt(self) -> None:
+        """The next block does not follow on from the last."""
+        self._rest, self._jolts, self.excess = None, Jolts(), None
+        self._last = self._last * 0.0
+
     def take(
-        self, place: Place, limits: Limits, sector: int, block: Array, residual: Array, widening: Array
+        self,
+        place: Place,
+        limits: Limits,
+        sector: int,
+        block: Array,
+        residual: Array,
+        widening: Array,
     ) -> Array | None:
         """Judge a block by its ``residual`` from the fit, which has that ``widening``.
 

@@ -137,6 +137,10 @@ class Limits:
         wider = np.fmax(usual[:-4, JOLT], usual[4:, JOLT])
         np.maximum(limit[:, JOLT], np.nan_to_num(wider), out=limit[:, JOLT])
         limit = np.maximum(np.where(np.isnan(limit), self.stand_in, limit), self.base)
+        # An early peak that is not far over the limit may have been no event, so it may recur.
+        doubtful = self._scatter.doubtful[index]
+        doubtful = np.fmax(np.fmax(doubtful[1:-3], doubtful[3:-1]), doubtful[2:-2])
+        limit = np.where(doubtful < 2 * self.base, np.maximum(limit, 1.5 * doubtful), limit)
         np.maximum(limit[:, :EFFORT], self._varied[index[2:-2]], out=limit[:, :EFFORT])
         # An end of a branch stands several times in the index, with one neighbour or none.
         own = slice(None) if self._closed else np.unique(index[2:-2], return_index=True)[1]

@@ -15,6 +15,9 @@ PASSES_KEPT = 32
 FIRST_PASSES = 3
 """Passes that outvote an event in any one of them, and from which on the scatter is known."""
 
+MANY = 8
+"""Passes from which on the worst that is usual has probably been seen."""
+
 MARGIN = 2.2
 """From the usual peak in a sector, about 2.7 standard deviations of white noise, to the limit."""
 
@@ -43,13 +46,16 @@ class Scatter:
         deliberate: Shape (passes, sectors): whether the program, not a knock, caused the peaks.
         visits: How many passes each sector has had.
         usual: The residual up to which a sector is ordinary; NaN until it has had a few passes.
+        doubtful: The highest peak, event or not, of a sector that has not had `MANY`.
     """
 
     def __init__(self, sectors: int, joints: int) -> None:
         self.peaks = np.full((PASSES_KEPT, sectors, ROWS, joints), np.nan, dtype=np.float32)
         self.deliberate = np.zeros((PASSES_KEPT, sectors), dtype=bool)
         self.visits = np.zeros(sectors, dtype=int)
-        self.usual, self._quiet, self._live = np.full((3, sectors, ROWS, joints), np.nan)
+        self.usual, self.doubtful, self._quiet, self._live = np.full(
+            (4, sectors, ROWS, joints), np.nan
+        )
 
     def note(self, sectors: slice, peaks: Array, deliberate: NDArray[np.bool_]) -> None:
         """Take in one pass through these sectors."""
@@ -83,9 +89,10 @@ class Scatter:
         ordered = np.sort(peaks, axis=0)
         typical = _at_rank(ordered, (0.6 * count - 0.1).astype(int))
         self._quiet[sectors] = _at_rank(ordered, (0.3 * count).astype(int))
+        self.doubtful[sectors] = np.where(count < MANY, _at_rank(ordered, count - 1), 0.0)
         # Of many passes, the one with the highest peak may hold a small event.
         inliers = np.count_nonzero(ordered <= OUTLIER * typical, axis=0)
-        usual = _at_rank(ordered, inliers - 1 - (count >= 8))
+        usual = _at_rank(ordered, inliers - 1 - (count >= MANY))
         deliberate = self.deliberate[: len(peaks), sectors, None, None]
         if deliberate.any():
             # One excursion is not yet a habit.

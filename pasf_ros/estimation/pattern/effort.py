@@ -82,6 +82,7 @@ class EffortFit:
         self._size, self._noise, self._middle, slipping, reach, speed, acceleration = scales.table
         self._units = 0.3 * reach, 0.5 * speed, 0.5 * acceleration
         self._sliding = np.maximum(SLIDING * speed, np.array([[3], [6], [12]]) * slipping)
+        self._slipping = 2.5 * slipping
         joints = len(self._size)
         arms = np.array_split(np.arange(joints), -(-joints // PEERS))
         self._peers = np.array([np.resize(arm, len(arms[0])) for arm in arms for _ in arm])
@@ -101,7 +102,9 @@ class EffortFit:
         edges = slice((len(times) - 1) % samples, None, samples)
         columns = np.empty((len(times), EFF + 1, values.shape[2]))
         columns[:, : V + 1], columns[:, EFF] = values[:, POSITION : VELOCITY + 1], values[:, EFFORT]
-        np.tanh(values[:, VELOCITY, None] / self._sliding, out=columns[:, V + 1 : EFF])
+        # Noise in a still joint's direction would pass for proof that its friction is nil.
+        sliding = values[:, VELOCITY] - values[:, VELOCITY].clip(-self._slipping, self._slipping)
+        np.tanh(sliding[:, None] / self._sliding, out=columns[:, V + 1 : EFF])
         ends, velocity = times[edges], values[edges, VELOCITY]
         if len(ends) < 3:
             return times[:0], np.empty((0, JERK + 1, values.shape[2]))

@@ -203,7 +203,9 @@ def _check_group(group: SavedGroup) -> None:
     _, bins, *rest = group.memory.shape
     _check(rest == [3, joints] and MIN_BINS <= bins <= MAX_BINS, "memory")
     passes, sectors, *rest = group.peaks.shape
-    _check(rest == [SCATTER_ROWS, joints] and passes <= PASSES_KEPT and 1 <= sectors <= bins, "peaks")
+    _check(
+        rest == [SCATTER_ROWS, joints] and passes <= PASSES_KEPT and 1 <= sectors <= bins, "peaks"
+    )
     _check(group.deliberate.shape == (passes, sectors), "peaks")
     _check(group.advance.shape == group.wraps.shape == (joints,), "advance")
     _check(group.flicker.shape == (3, joints) and bool((group.flicker > 0).all()), "flicker")

@@ -167,7 +167,12 @@ class Learner:
                 sector = memory.edges.searchsorted(own[inside] - lap, "right") - 1
                 # The fit takes its blocks for independent, and so overrates how much it learns.
                 _note_peaks(peaks[:, FITTED:], sector - sectors.start, size * np.sqrt(widening))
-                memory.fit.note(blocks, progress, size[:, 0] / memory.limits.table[sector, FITTED], widening[:, 0])
+                memory.fit.note(
+                    blocks,
+                    progress,
+                    size[:, 0] / memory.limits.table[sector, FITTED],
+                    widening[:, 0],
+                )
         self._pieces.append(Piece(memory, int(at[0]), when, resampled, peaks, leg.nimble))
 
     def _learn_ripe(self, now: float, everything: bool) -> Iterator[None]:
@@ -182,7 +187,9 @@ class Learner:
             ]
             undecided = any(each.back is None for each in excursions)
             hold = RUN_UP * memory.move.beat if len(self.memories) > 1 else reach
-            ripe = times[-1] + min(math.inf if undecided else max(hold, reach), LONGEST_HOLD * period)
+            ripe = times[-1] + min(
+                math.inf if undecided else max(hold, reach), LONGEST_HOLD * period
+            )
             if not everything and ripe > (now if undecided or not self._leg else self._cursor):
                 return
             self._pieces.popleft()

@@ -114,7 +114,9 @@ class Memory:
         starts = (self.edges[sectors] - span.start).clip(min=0)
         visits = np.repeat(scatter.visits[sectors], np.diff(starts, append=count))
         # An excursion that took an effort which the motion does not explain was a push.
-        pushed = (piece.peaks[:, FITTED:] > self.limits.table[sectors, FITTED:]).all(axis=1).any(axis=1)
+        pushed = (
+            (piece.peaks[:, FITTED:] > self.limits.table[sectors, FITTED:]).all(axis=1).any(axis=1)
+        )
         scatter.note(sectors, piece.peaks, deliberate[starts] & ~pushed)
 
         values, expected = piece.values, pattern.table[span]
@@ -179,7 +181,11 @@ class Memory:
 
     def review(self) -> None:
         """Bring the limits of the whole move up to date with the pattern."""
-        self.limits.review(self.pattern.outline(min(round(self.move.duration / self.move.beat), 512)), self.pattern.advance != 0, self.learnt)
+        self.limits.review(
+            self.pattern.outline(min(round(self.move.duration / self.move.beat), 512)),
+            self.pattern.advance != 0,
+            self.learnt,
+        )
 
     def _outvoted(self, expected: Array, low: Array, high: Array) -> NDArray[np.bool_]:
         """Where three passes to one pose agree with each other, and not with the pattern."""
