@@ -178,6 +178,6 @@ class Course:
             library.forget(min(others, key=lambda move: (move.last_used, move.home is None)))
             self._reporter.warn(
                 "move_limit",
-                f"The robot has shown more than {MAX_MOVES} loops and branches, which is the limit. "
-                "The one that it has not taken for longest is forgotten, and will be an event.",
+                f"The robot has shown more than {MAX_MOVES} loops and branches, the limit. The "
+                "one that it has not taken for longest is forgotten, and will be an event.",
             )

@@ -68,7 +68,7 @@ class Atlas:
         loop = next(o for move, o in reversed(self.outlines.items()) if move.home is None)
         motion = loop.curve.std(axis=0) * weights
         self.reach = float(np.linalg.norm(motion)) + 1e-30
-        self.lone = np.count_nonzero(motion > loop.floor * weights) < 2
+        self.lone = int(np.count_nonzero(motion > loop.floor * weights)) < 2
         parts = []
         for outline in self.outlines.values():
             parts.append(self._cut(outline))
@@ -127,7 +127,7 @@ class Atlas:
     def _cut(self, outline: Outline) -> tuple[np.ndarray, ...]:
         move, weights = outline.move, self.guide.weights
         count = max(4, round(move.duration / self.beat))
-        progress = np.arange(count) * (move.duration / count)
+        progress = np.linspace(0.0, move.duration, count, endpoint=False)
         pose, slope, limit, _ = outline.at(progress)
         step = outline.at(progress - self.beat / 2)[1] * self.beat
         speed = np.linalg.norm(step * weights, axis=1)

@@ -175,7 +175,7 @@ class Belief:
         progress = node.end + float(offset[index]) * self._atlas.beat
         return Guess(index, node, progress, 0.0 if node.rests else float(PACES[row]), novel < known)
 
-    def _transition(self, beats: float, pace: float, place: Array) -> Array:
+    def _transition(self, beats: float, pace: float, place: Array) -> np.ndarray:
         """Stop, start, change pace or jump; then go on at each state's pace."""
         costs = self._costs
         starting = np.minimum(1.5 * np.abs(np.log2(PACES[1:, None] / pace)), 3.0)

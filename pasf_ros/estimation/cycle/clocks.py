@@ -103,7 +103,7 @@ class Clocks(list[Clock]):
                 Clock(4.0, 0.0, 1.0),
                 Clock(0.25, 0.0, 1.15),
                 Clock(math.inf, 0.004, 5.0),
-                Clock(math.inf, 0.06, 10.0),
+                Clock(math.inf, 0.06, 5.2),
             ]
         )
         for clock, most in zip(self, (3e-4, 1e-3, 3e-3)):

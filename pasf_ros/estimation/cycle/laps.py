@@ -110,7 +110,7 @@ def _resembling(path: Array, cuts: Array, times: Array, joints: float) -> Laps:
     tolerance = min(ALIKE + 0.12 * (joints - 1), VARIED)
     lengths = np.diff(cuts)
     places = cuts[:-1, None] + lengths[:, None] * np.linspace(0, 1, LAP_POINTS)
-    laps = interpolate(np.arange(len(path)), path, places.ravel()).reshape(len(lengths), -1)
+    laps = interpolate(np.arange(float(len(path))), path, places.ravel()).reshape(len(lengths), -1)
     products = laps @ laps.T
     squares = np.diag(products)[:, None] + np.diag(products) - 2 * products
     apart = np.sqrt(np.maximum(squares, 0.0) / LAP_POINTS)

@@ -75,10 +75,10 @@ class Reading:
     fits: bool
 
 
-def _across(residual: Array, slope: Array) -> Array:
+def _across(residual: Array, slope: Array) -> float:
     """The square of the newest residual's part that no change of timing explains."""
     off, along = residual[-1], slope[-1]
-    return max(off @ off - (off @ along) ** 2 / (along @ along + 1e-30), 0.0)
+    return max(float(off @ off) - float(off @ along) ** 2 / (float(along @ along) + 1e-30), 0.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Judges the effort of a robot whose passes differ: by its fit, and at rest by that rest's start."""
+"""Judges the effort where passes differ: by its fit, and at rest by that rest's beginning."""
 
 from __future__ import annotations
 

@@ -73,7 +73,7 @@ class Scatter:
         self.peaks[:FIRST_PASSES, sectors, :FITTED] = peaks
 
     def forget(self, sectors: slice, which: NDArray[np.bool_]) -> None:
-        """The last passes have become the pattern, so the marked peaks of theirs were no scatter."""
+        """The last passes have become the pattern, so their marked peaks were no scatter."""
         index = np.arange(sectors.start, sectors.stop)
         slot = (self.visits[sectors] - np.arange(1, FIRST_PASSES + 1)[:, None]) % PASSES_KEPT, index
         peaks = self.peaks[slot]

@@ -118,7 +118,7 @@ class EffortFit:
         return (ends[2:] + ends[1:-1]) / 2, blocks[1:]
 
     def residuals(self, blocks: Array, progress: Array) -> tuple[Array, Array]:
-        """The effort less its fit, NaN with none; and the factor that the fit's doubt widens it by."""
+        """The effort less its fit, NaN with none; and how many times the fit's doubt widens it."""
         patch = self._patch_of(progress)
         terms = self._terms(blocks, self._offsets(progress, patch), self.passes)[:, :, None]
         doubt = (terms @ self._doubts[patch] * terms).sum(axis=(2, 3))
@@ -169,7 +169,7 @@ class EffortFit:
         return offsets if self._move.home else (offsets + half) % self.patches - half
 
     def _terms(self, blocks: Array, offsets: Array, age: Array | float) -> Array:
-        """Shape (blocks, joints, terms), each scaled so that a weight of 1 is large but possible."""
+        """Shape (blocks, joints, terms), scaled so that a weight of 1 is large but possible."""
         reach, speed, acceleration = self._units
         blocks, peers = np.where(blocks == blocks, blocks, 0.0), self._peers
         terms = np.empty((len(blocks), len(peers), 10 + 2 * peers.shape[1]))

@@ -138,9 +138,9 @@ def _parse(archive: zipfile.ZipFile, path: Path) -> SavedCycle:
         )
     _check(1e-3 < header["period"] < 1e5 and 0 <= header["variability"] <= 1, "period")
     _check(len(header["groups"]) > 0, "joints")
-    names = ARRAYS if header["version"] == VERSION else ARRAYS[:5]
+    arrays = ARRAYS if header["version"] == VERSION else ARRAYS[:5]
     for index, group in enumerate(header["groups"]):
-        group.update({name: array(f"{name}_{index}").astype(float) for name in names})
+        group.update({name: array(f"{name}_{index}").astype(float) for name in arrays})
     if header["version"] == 1:
         _migrate(header)
     header["moves"] = tuple(

@@ -181,8 +181,9 @@ class Memory:
 
     def review(self) -> None:
         """Bring the limits of the whole move up to date with the pattern."""
+        beats = min(round(self.move.duration / self.move.beat), 512)
         self.limits.review(
-            self.pattern.outline(min(round(self.move.duration / self.move.beat), 512)),
+            self.pattern.outline(beats),
             self.pattern.advance != 0,
             self.learnt,
         )

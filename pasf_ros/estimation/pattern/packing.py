@@ -32,7 +32,7 @@ def pack_group(memory: Memory, stream: Stream, move: int) -> SavedGroup:
         stream.joints, move, pattern.cycles, pattern.memory, scatter.peaks[order], pattern.advance,
         stream.spans, stream.noise.flicker,
         scatter.deliberate[order], fit.scales.table if fit else np.zeros(0),
-        fit.rows if fit else np.zeros(0),
+        fit.rows.astype(float) if fit else np.zeros(0),
     )  # fmt: skip
 
 
