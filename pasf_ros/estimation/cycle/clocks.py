@@ -102,11 +102,11 @@ class Clocks(list[Clock]):
             [
                 Clock(4.0, 0.0, 1.0),
                 Clock(0.25, 0.0, 1.15),
-                Clock(math.inf, 0.004, 5.0),
+                Clock(math.inf, 0.014, 5.0),
                 Clock(math.inf, 0.06, 5.2),
             ]
         )
-        for clock, most in zip(self, (3e-4, 1e-3, 3e-3)):
+        for clock, most in zip(self, (3e-4, 1e-3, 1e-2)):
             clock.slips = 2 * UNRELIABLE * (looseness > most)
         self.choose()
 

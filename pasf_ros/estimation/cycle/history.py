@@ -67,7 +67,7 @@ class History:
 
         Thinned to about ``most`` rows. They may be views, which the next `extend` changes.
         """
-        pieces = []
+        pieces: list[tuple[Array, Array]] = []
         for times, values, rows in zip(self._times, self._values, self._rows):
             own = times[:rows]
             first = int(own.searchsorted(start, "right")) - 2

@@ -120,5 +120,5 @@ class Scatter:
         return np.where(known > 0.3 * len(usual), base, np.nan)
 
 
-def _at_rank(ordered: Array, ranks: Index) -> Array:
+def _at_rank(ordered: np.ndarray, ranks: Index) -> Array:
     return np.take_along_axis(ordered, ranks.clip(0, len(ordered) - 1)[None], axis=0)[0]

@@ -89,7 +89,9 @@ class EffortFit:
         self.patches = int(np.clip(move.duration / (PATCH * move.beat), 2, MOST_PATCHES))
         self._width = move.duration / self.patches
         terms = 10 + 2 * self._peers.shape[1]
-        self.rows = np.full((self.patches, ROWS, TRUST + 1, joints), np.nan, dtype=np.float32)
+        self.rows: np.ndarray = np.full(
+            (self.patches, ROWS, TRUST + 1, joints), np.nan, dtype=np.float32
+        )
         self.passes = 0
         self._filled = [0] * self.patches
         self._fits = [0] * self.patches

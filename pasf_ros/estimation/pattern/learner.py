@@ -102,7 +102,9 @@ class Learner:
             first, last = max(first, 0), min(last, bins)
         lap = first - first % bins
         edges = memory.edges + lap
-        most = edges[min(int(edges.searchsorted(first + min(BATCH, bins // 4 + 1))), len(edges) - 1)]
+        most = edges[
+            min(int(edges.searchsorted(first + min(BATCH, bins // 4 + 1))), len(edges) - 1)
+        ]
         if last >= most or not whole:
             last = min(most, edges[max(int(edges.searchsorted(last, "right")) - 1, 0)])
         if last <= first or end < start:

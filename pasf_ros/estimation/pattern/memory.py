@@ -114,9 +114,8 @@ class Memory:
         starts = (self.edges[sectors] - span.start).clip(min=0)
         visits = np.repeat(scatter.visits[sectors], np.diff(starts, append=count))
         # An excursion that took an effort which the motion does not explain was a push.
-        pushed = (
-            (piece.peaks[:, FITTED:] > self.limits.table[sectors, FITTED:]).all(axis=1).any(axis=1)
-        )
+        pushed = (piece.peaks / self.limits.table[sectors])[:, FITTED:].min(axis=1)
+        pushed = (pushed > 1).any(axis=1)
         scatter.note(sectors, piece.peaks, deliberate[starts] & ~pushed)
 
         values, expected = piece.values, pattern.table[span]
@@ -174,7 +173,7 @@ class Memory:
         return True
 
     def count_first_pass(self) -> None:
-        """The pass that a move was made from has been taught, if with a grid point or two missing."""
+        """The pass that a move was made from is taught, but for a grid point or two."""
         self._bins_learnt, self._reached, self.pattern.cycles = 0, 0, 1
         self.pattern.tune()
         self.review()
