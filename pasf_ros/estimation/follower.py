@@ -24,9 +24,10 @@ from pasf_ros.estimation.results import POSITION, Lock
 from pasf_ros.estimation.settings import EstimatorSettings
 
 SLICE = 0.002
-"""Seconds of stream time that earn one slice of long work, which takes about a quarter of that."""
+"""Seconds of stream time that earn one slice of long work, which takes a fifth of that or so."""
 
-MOST_SLICES = 32
+SLICES_PER_CYCLE, MOST_SLICES = 512, 64
+"""A short cycle earns them faster, so that it is learnt before it comes round; and one step's."""
 
 SETTLED_SAMPLES = 32
 """Samples that tell a publisher's rate, and so how fine its pattern should be."""
@@ -88,7 +89,7 @@ class Follower:
             return 0.0
         move = self.place.move
         # Twice, since a tiny negative number leaves exactly 1.
-        return (move.phase_at(self.place.at(time)) - move.loop.origin) % 1.0 % 1.0
+        return float(move.phase_at(self.place.at(time)) - move.loop.origin) % 1.0 % 1.0
 
     def memory_of(self, stream: Stream) -> Memory | None:
         """What is known of a publisher's joints on the move that the robot is on."""
@@ -128,7 +129,7 @@ class Follower:
 
     def work(self, time: float, interval: float) -> None:
         """Do the slices earned since the last call, well within ``interval`` seconds."""
-        slice_time = min(SLICE, (self._learning or self.period) / 256 or SLICE)
+        slice_time = min(SLICE, (self._learning or self.period) / SLICES_PER_CYCLE or SLICE)
         slices = int(min(time - self._worked, max(interval, slice_time)) / slice_time + 0.01)
         if not slices:
             return

@@ -14,10 +14,13 @@ from pasf_ros.estimation.events.incidents import Alarm
 from pasf_ros.estimation.events.scatter import FITTED
 from pasf_ros.estimation.intake import Sample
 from pasf_ros.estimation.motion.joint_filter import JointFilter
-from pasf_ros.estimation.pattern.learner import block_samples
 from pasf_ros.estimation.pattern.memory import Memory
+from pasf_ros.estimation.pattern.pieces import block_samples
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
+
+SAME_PACE = 5e-5
+"""A pace this close to 1 changes no velocity by enough to be worth the time."""
 
 UNFITTED = 3.0
 """The factor on the limit of an effort whose fit is not ready, while the pace varies."""
@@ -141,45 +144,55 @@ class JointGroup:
             self._fitted = np.isfinite(limits.table[sector, FITTED] + self._watch.residual)
 
     def _compare(self, memory: Memory, place: Place, frozen: bool) -> tuple[Array, Array]:
-        pattern, estimate, fitted = memory.pattern, self._estimate, self._fitted
-        progress = place.progress + place.pace * (self.stream.sample.time - place.time)
-        phase = progress / place.move.duration
-        if place.move.home:
+        pattern, estimate, fitted, move = memory.pattern, self._estimate, self._fitted, place.move
+        phase = place.at(self.stream.sample.time) / move.duration
+        if move.home:
             phase = min(max(phase, 1 / pattern.bins), 1 - 3 / pattern.bins)
         rows = pattern.at(phase)
         expected = rows[0]
-        if place.pace != 1.0:
+        if abs(place.pace - 1.0) > SAME_PACE:
             expected[VELOCITY] *= place.pace
         if fitted is not None and not place.steady:
             np.subtract(estimate[EFFORT], self._watch.residual, out=expected[EFFORT], where=fitted)
         residual = admitted = estimate - expected
         limits = memory.limits.signals
         limit = limits[math.floor(phase * len(limits)) % len(limits)]
-        size = np.abs(residual)
-        unusual = np.count_nonzero(size <= limit) != self.filter.seen_count
+        unusual = np.count_nonzero(np.abs(residual) <= limit) != self.filter.seen_count
         if unusual or (fitted is not None and self._watch.excess is not None):
             unlearnt = np.isnan(expected)
             expected[unlearnt] = estimate[unlearnt]
             residual[unlearnt] = estimate[unlearnt] * 0.0
             rows[1:, unlearnt] = 0.0
-            ratio = size / limit
-            if place.pace_doubt:
-                unsure = place.pace_doubt * np.abs(expected[VELOCITY])
-                ratio[VELOCITY] = size[VELOCITY] / (limit[VELOCITY] + unsure)
-            self._raise_alarm(memory, place, residual, ratio)
-            if place.pace and not place.steady and not place.astray:
-                memory.scatter.note_live(memory.sector_at(progress), slice(EFFORT), size[:EFFORT])
+            self._raise_alarm(memory, place, phase, expected, residual, limit)
             if self._protects:
                 admitted = np.minimum(np.maximum(residual, -limit), limit)
         if frozen:
             return expected, residual.copy()
+        if len(rows) == 1 and admitted is residual:
+            aperiodic = residual * pattern.rest_share
+            return estimate - aperiodic, aperiodic
         periodic = expected + pattern.share * admitted
         if len(rows) == 1:
             return periodic, estimate - periodic
         return periodic, rows[1] + residual - (1 - pattern.aperiodic_share) * admitted
 
-    def _raise_alarm(self, memory: Memory, place: Place, residual: Array, ratio: Array) -> None:
-        limits, fitted = memory.limits, self._fitted
+    def _raise_alarm(
+        self,
+        memory: Memory,
+        place: Place,
+        phase: float,
+        expected: Array,
+        residual: Array,
+        limit: Array,
+    ) -> None:
+        limits, fitted, size = memory.limits, self._fitted, np.abs(residual)
+        if place.pace and not place.steady and not place.astray:
+            sector = memory.sector_at(phase * place.move.duration)
+            memory.scatter.note_live(sector, slice(EFFORT), size[:EFFORT])
+        ratio = size / limit
+        if place.pace_doubt:
+            unsure = place.pace_doubt * np.abs(expected[VELOCITY])
+            ratio[VELOCITY] = size[VELOCITY] / (limit[VELOCITY] + unsure)
         if fitted is not None and not place.steady:
             ratio[EFFORT] /= UNFITTED
         excess = np.where((ratio > 1) & self.filter.sent, ratio, 0.0)

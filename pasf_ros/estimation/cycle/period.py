@@ -66,8 +66,7 @@ def find_cycle(window: Window, hint: float) -> Generator[None, None, Cycle | Non
     """The cycle in a window, near ``hint`` seconds unless that is 0. It yields between slices."""
     motion = Motion(detrended(window.values), window.weights, window.noise)
     yield
-    repeat = _best_repeat(motion, window.step, hint)
-    yield
+    repeat = yield from _best_repeat(motion, window.step, hint)
     steady = None
     if repeat and _convinces(repeat, bool(hint)):
         vibration = repeat.lag * window.step < VIBRATION and repeat.overall > 0.005
@@ -109,7 +108,7 @@ def find_longer_cycle(window: Window, period: float) -> Generator[None, None, Cy
     return None
 
 
-def _best_repeat(motion: Motion, step: float, hint: float) -> Repeat | None:
+def _best_repeat(motion: Motion, step: float, hint: float) -> Generator[None, None, Repeat | None]:
     longest = len(motion.values) / FEWEST_CYCLES
     if hint:
         lag = hint / step
@@ -117,7 +116,9 @@ def _best_repeat(motion: Motion, step: float, hint: float) -> Repeat | None:
     repeat = motion.best_between(max(len(motion.values) / MOST_CYCLES, FEWEST_POINTS), longest)
     if repeat is None or repeat.overall > 0.6:
         return None
+    yield
     repeat = motion.fundamental(repeat)
+    yield
     return repeat if repeat.lag * step >= SHORTEST_PERIOD and repeat.cycles <= MOST_CYCLES else None
 
 

@@ -117,6 +117,8 @@ class Incidents:
         self, sample: Sample, alarm: Alarm | None, place: Place, phase: Callable[[float], float]
     ) -> Event | None:
         """The event that is due with a sample, if any."""
+        if alarm is None and not self._suspicions and not place.astray:
+            return None
         if place.astray and sample.time <= self._until:
             # The incident goes on, even if the robot crosses one of its moves just now.
             self._until = sample.time + max(QUIET, FEWEST_SAMPLES * sample.interval)

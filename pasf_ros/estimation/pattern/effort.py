@@ -7,6 +7,8 @@ speed, and its own uncertainty says when it cannot.
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -134,7 +136,7 @@ class EffortFit:
         stored[:, PLACE] = (progress % self._move.duration)[:, None]
         stored[:, TRUST] = 1 / (1 + np.nan_to_num(surprise) ** 4)
         patches, news = self._patch_of(progress), (surprise > 0.6) | (widening > 1.3)
-        for patch in np.unique(patches).tolist():
+        for patch in dict.fromkeys(patches.tolist()):
             own = stored[patches == patch]
             own = own[:: 1 + (len(own) - 1) // ROWS_PER_PASS]
             self.rows[patch, (self._filled[patch] + np.arange(len(own))) % ROWS] = own
@@ -148,18 +150,16 @@ class EffortFit:
             self.rows[patch, : len(own)] = own[np.argsort(own[:, AGE, 0], kind="stable")]
             self._filled[patch] = len(own)
         for patch in range(self.patches):
-            self._fit(patch)
+            deque(self._fit(patch), maxlen=0)
 
-    def fit_next(self, finished: bool) -> bool:
-        """Fit one patch that has new blocks, but not the one under way. False if there is none."""
+    def refit(self, finished: bool) -> Iterator[None]:
+        """Fit the patches that have new blocks; the newest only if it is ``finished``."""
         while len(self._due) > (not finished):
             patch = next(iter(self._due))
             surprised = self._due.pop(patch)
             self._fits[patch] += 1
             if surprised or self._fits[patch] <= SETTLED or (self._fits[patch] + patch) % 3 == 0:
-                self._fit(patch)
-                return True
-        return False
+                yield from self._fit(patch)
 
     def _patch_of(self, progress: Array) -> np.ndarray:
         patch = (progress // self._width).astype(int)
@@ -185,7 +185,7 @@ class EffortFit:
         terms[..., 11::2] = (blocks[:, A] / acceleration)[:, peers]
         return terms
 
-    def _fit(self, patch: int) -> None:
+    def _fit(self, patch: int) -> Iterator[None]:
         near = np.arange(patch - 1, patch + 2)
         near = near[(near >= 0) & (near < self.patches)] if self._move.home else near
         rows = self.rows[np.unique(near % self.patches)].reshape(-1, *self.rows.shape[2:])
@@ -201,6 +201,7 @@ class EffortFit:
         trust, spread = rows[:, TRUST].T, self._noise / 2
         identity = np.eye(terms.shape[2])
         for last in (False, True):
+            yield
             weighted = (terms * (closeness * trust)[:, :, None]).transpose(0, 2, 1)
             prior = ((spread / self._size) ** 2)[:, None, None] * identity
             doubts = np.linalg.inv(weighted @ terms + prior)
@@ -213,3 +214,4 @@ class EffortFit:
                 trust = 1 / (1 + (off / (3 * spread[:, None])) ** 4)
         weights[~read.any(axis=1)] = np.nan
         self._weights[patch], self._doubts[patch] = weights, doubts
+        yield

@@ -52,7 +52,7 @@ class Pattern:
         cycles: Whole passes learnt.
         advance: How far each joint that turns for ever gets per cycle; 0 for the others.
         offset: Added to each joint's stored position.
-        share: S_p for each joint.
+        share: S_p for each joint; ``rest_share`` is 1 − S_p, and ``aperiodic_share`` S_a.
     """
 
     def __init__(
@@ -101,6 +101,7 @@ class Pattern:
             self._filters.append((columns, lifted))
             shares[0][:, columns], shares[1][:, columns] = lifted.feedthrough
         self.share, self.aperiodic_share = shares
+        self.rest_share = 1 - self.share
 
     def at(self, phase: float) -> Array:
         """At a phase in cycles: ``expected``, then for a plain design θ_a + S_a·``expected``."""

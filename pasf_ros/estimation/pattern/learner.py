@@ -9,14 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pasf_ros.estimation.cycle.moves import LONGEST_BEAT, Move
-from pasf_ros.estimation.cycle.route import RUN_UP, Leg, Route
+from pasf_ros.estimation.cycle.moves import Move
+from pasf_ros.estimation.cycle.route import RUN_UP, Excursion, Leg, Route
 from pasf_ros.estimation.cycle.stream import Stream
 from pasf_ros.estimation.events.jolts import Jolts
-from pasf_ros.estimation.events.scatter import FITTED, ROWS
 from pasf_ros.estimation.pattern.memory import Memory, Piece
-from pasf_ros.estimation.resampling import bridge, interpolate_cubic
-from pasf_ros.estimation.results import POSITION, VELOCITY, Array
+from pasf_ros.estimation.pattern.pieces import Stretch, measure_piece
+from pasf_ros.estimation.results import Array
 
 BATCH = 256
 """Grid points learnt at a time. The filter looks a whole pass back, so learning need not hurry."""
@@ -29,14 +28,6 @@ LONGEST_HOLD = 0.5
 
 UNSURE = 3.0
 """Beats of the route that the tracker may still take back."""
-
-SLOWEST = 0.05
-"""The pace under which a velocity says nothing about that at pace 1."""
-
-
-def block_samples(move: Move, interval: float) -> int:
-    """The samples in one block of the effort's fit."""
-    return max(1, round(min(move.beat, LONGEST_BEAT) / interval))
 
 
 class Learner:
@@ -66,121 +57,67 @@ class Learner:
         self._leg: Leg | None = None
         self._next_bin = 0
         self._pieces: deque[Piece] = deque()
-        self._disturbed: Array = np.empty(0)
+        self._unusual: Array = np.empty(0)
 
     def is_due(self, now: float, period: float) -> bool:
         """Whether enough has happened for `work` to be worth its while."""
-        return now - self._worked >= min(period / 8, BATCH * self._stream.sample.interval)
+        return now - self._worked >= min(period / 5, BATCH * self._stream.sample.interval)
 
     def work(self, now: float, everything: bool = False) -> Iterator[None]:
         """Learn what is ripe by ``now``, or ``everything`` up to then."""
         self._worked = now
         for leg in [leg for leg in self._route.legs if leg.times and leg.times[-1] > self._cursor]:
             memory = self.memories.get(leg.move)
-            while memory is not None and leg.times and self._inspect(leg, memory, now, everything):
-                yield
+            while memory and leg.times and (cut := self._cut(leg, memory, now, everything)):
+                if not self.known[0] <= self._cursor <= self.known[1]:
+                    history = self._stream.history
+                    piece = yield from measure_piece(history, memory, *cut, self._jolts)
+                    if piece is not None:
+                        self._pieces.append(piece)
+                        self._unusual = np.append(self._unusual, piece.unusual)
+                    yield
                 yield from self._learn_ripe(now, everything)
             if not leg.closed or self._leg is leg:
                 break
         yield from self._learn_ripe(now, everything)
 
-    def _inspect(self, leg: Leg, memory: Memory, now: float, everything: bool) -> bool:
-        """Queue the next piece of a leg. False if there is none yet."""
-        move, bins, history = leg.move, memory.pattern.bins, self._stream.history
+    def _cut(
+        self, leg: Leg, memory: Memory, now: float, everything: bool
+    ) -> tuple[Stretch, np.ndarray] | None:
+        """The next grid points of a leg, up to the end of a sector or of the leg; None if none."""
+        move, bins = leg.move, memory.pattern.bins
         lag = max(UNSURE * move.beat * (not everything), 2 * self._stream.sample.interval)
+        start = max(self._cursor, leg.times[0], self._stream.history.start)
         end = min(leg.times[-1], now - lag)
         whole = leg.closed and end == leg.times[-1]
-        start = max(self._cursor, leg.times[0], history.start)
         part = slice(max(bisect.bisect_right(leg.times, start) - 4, 0), None)
-        knots, progress = np.array(leg.times[part]), np.array(leg.progress[part])
-        places = progress * (bins / move.duration)
+        times, places = (
+            np.array(leg.times[part]),
+            np.array(leg.progress[part]) * bins / move.duration,
+        )
         if self._leg is not leg or start > self._cursor:
             self._leg, self._cursor, self._jolts = leg, start, Jolts()
-            self._next_bin = math.ceil(np.interp(start, knots, places) - 1e-6)
-        first, last = self._next_bin, math.floor(np.interp(end, knots, places) + 1e-6) + 1
+            self._next_bin = math.ceil(np.interp(start, times, places) - 1e-6)
+        first, last = self._next_bin, math.floor(np.interp(end, times, places) + 1e-6) + 1
         if move.home:
             first, last = max(first, 0), min(last, bins)
-        lap = first - first % bins
-        edges = memory.edges + lap
+        edges = (memory.edges + (first - first % bins)).tolist()
         most = edges[
-            min(int(edges.searchsorted(first + min(BATCH, bins // 4 + 1))), len(edges) - 1)
+            bisect.bisect_left(edges, first + min(BATCH, bins // 4 + 1), hi=len(edges) - 1)
         ]
         if last >= most or not whole:
-            last = min(most, edges[max(int(edges.searchsorted(last, "right")) - 1, 0)])
+            last = min(most, edges[max(bisect.bisect_right(edges, last) - 1, 0)])
         if last <= first or end < start:
             if whole:
                 self._leg, self._cursor = None, max(end, self._cursor)
-            return False
-        at = np.arange(first, last)
-        times = np.interp(at, places, knots)
-        self._next_bin, self._cursor = int(last), max(float(times[-1]), start)
-        if not self.known[0] <= times[len(times) // 2] <= self.known[1]:
-            self._queue(leg, memory, at, times, (knots, places, np.array(leg.paces[part])))
-        return True
-
-    def _queue(
-        self, leg: Leg, memory: Memory, at: np.ndarray, when: Array, route: tuple[Array, ...]
-    ) -> None:
-        """Put the samples round the grid points ``at`` onto them, and note their residuals."""
-        pattern, move, (knots, places, paces) = memory.pattern, leg.move, route
-        context = 2 * min(move.beat, LONGEST_BEAT) * (memory.fit is not None)
-        step = (when[-1] - when[0]) / max(len(when) - 1, 1)
-        times, raw = self._stream.history.between(when[0] - context, when[-1] + step, 4 * BATCH)
-        if len(times) < 2:
-            return
-        pace = np.interp(times, knots, paces)
-        beyond = (times - times.clip(knots[0], knots[-1])) * pace * pattern.bins / move.duration
-        place = np.interp(times, knots, places) + beyond
-        onward = np.diff(place, prepend=-np.inf) > 1e-6
-        values, own = raw[onward], place[onward]
-        if len(own) < 2:
-            return
-        values[:, VELOCITY] /= np.where(pace < SLOWEST, np.nan, pace)[onward, None]
-        resampled = interpolate_cubic(own, bridge(own, values, np.nan), at.astype(float))
-        after = own.searchsorted(at).clip(1, len(own) - 1)
-        hole = np.maximum(np.abs(own[after] - at), np.abs(at - own[after - 1]))
-        resampled[hole > max(6, pattern.bins / 32)] = np.nan
-
-        sectors = memory.sectors_of(int(at[0]), len(at))
-        peaks = np.full((sectors.stop - sectors.start, ROWS, len(pattern.joints)), np.nan)
-        lap, inside = at[0] - at[0] % pattern.bins, (own >= at[0]) & (own < at[-1] + 1)
-        if inside.any():
-            phases = own[inside] / pattern.bins
-            residuals = values[inside] - pattern.along(phases)
-            if pattern.shifted:
-                residuals[:, POSITION] -= pattern.shift_at(phases)
-            size, sector = (
-                np.abs(residuals),
-                memory.edges.searchsorted(own[inside] - lap, "right") - 1,
-            )
-            _note_peaks(peaks[:, :FITTED], sector - sectors.start, size)
-            outside = (size > memory.limits.watched[sector, :FITTED]).any(axis=(1, 2))
-            self._disturbed = np.append(self._disturbed, times[onward][inside][outside])
-        if memory.fit is not None:
-            samples = block_samples(move, float(times[-1] - times[0]) / (len(times) - 1))
-            middles, blocks = memory.fit.blocks(times, raw, samples)
-            own = np.interp(middles, times, place)
-            inside = (own >= at[0]) & (own < at[-1] + 1)
-            if inside.any():
-                blocks, progress = blocks[inside], own[inside] * (move.duration / pattern.bins)
-                residuals, widening = memory.fit.residuals(blocks, progress)
-                both, widening = self._jolts.beside(residuals, widening)
-                size = np.abs(both) / widening
-                sector = memory.edges.searchsorted(own[inside] - lap, "right") - 1
-                # The fit takes its blocks for independent, and so overrates how much it learns.
-                _note_peaks(peaks[:, FITTED:], sector - sectors.start, size * np.sqrt(widening))
-                memory.fit.note(
-                    blocks,
-                    progress,
-                    size[:, 0] / memory.limits.table[sector, FITTED],
-                    widening[:, 0],
-                )
-        self._pieces.append(Piece(memory, int(at[0]), when, resampled, peaks, leg.nimble))
+            return None
+        self._next_bin, self._cursor = last, max(float(np.interp(last - 1, places, times)), start)
+        return Stretch(times, places, np.array(leg.paces[part]), leg.nimble), np.arange(first, last)
 
     def _learn_ripe(self, now: float, everything: bool) -> Iterator[None]:
         while self._pieces:
             piece = self._pieces[0]
-            memory, times, period = piece.memory, piece.times, piece.memory.move.cadence.period
+            times, period = piece.times, piece.memory.move.cadence.period
             reach = EVENT_REACH * period
             excursions = [
                 each
@@ -188,42 +125,36 @@ class Learner:
                 if each.left.time - reach < times[-1] and times[0] < each.end + reach
             ]
             undecided = any(each.back is None for each in excursions)
-            hold = RUN_UP * memory.move.beat if len(self.memories) > 1 else reach
-            ripe = times[-1] + min(
-                math.inf if undecided else max(hold, reach), LONGEST_HOLD * period
-            )
+            hold = max(reach, RUN_UP * piece.memory.move.beat * (len(self.memories) > 1))
+            ripe = times[-1] + min(math.inf if undecided else hold, LONGEST_HOLD * period)
             if not everything and ripe > (now if undecided or not self._leg else self._cursor):
                 return
             self._pieces.popleft()
-            retracted = [*self._route.retracted]
-            retracted += [(e.left.time - reach, e.end) for e in excursions if e.is_new_move]
-            if any(start < times[-1] and times[0] < end for start, end in retracted):
-                continue
-            self._disturbed = unusual = self._disturbed[self._disturbed > times[0] - reach]
-            disturbed = unusual.searchsorted(times + reach) > unusual.searchsorted(times - reach)
-            deliberate = np.zeros(len(times), dtype=bool)
-            for each in excursions:
-                if each.deliberate:
-                    deliberate |= (times > each.left.time - reach) & (times < each.end + reach)
-            memory.learn(piece, disturbed, deliberate)
-            yield
-            memory.update_limits(piece)
-            yield
-            while memory.fit is not None and memory.fit.fit_next(
-                everything or not self._pieces and not self._leg
-            ):
-                yield
-            if memory.close_pass(piece):
-                yield
-                memory.review()
-                self.passes.add(memory.move)
-                yield
-                for branch in [m for m in self.memories.values() if m.move.home is memory.move]:
-                    branch.limits.inherit(memory.limits)
-                    yield
+            elsewhere = [*self._route.retracted]
+            elsewhere += [(e.left.time - reach, e.end) for e in excursions if e.is_new_move]
+            if not any(start < times[-1] and times[0] < end for start, end in elsewhere):
+                yield from self._learn(piece, excursions, reach, everything)
 
-
-def _note_peaks(peaks: Array, sectors: np.ndarray, sizes: Array) -> None:
-    """Put the largest of ``sizes`` in each of the ascending ``sectors`` into ``peaks``."""
-    starts = np.flatnonzero(np.diff(sectors, prepend=-1))
-    peaks[sectors[starts]] = np.fmax.reduceat(sizes, starts, axis=0)
+    def _learn(
+        self, piece: Piece, excursions: list[Excursion], reach: float, everything: bool
+    ) -> Iterator[None]:
+        memory, times = piece.memory, piece.times
+        self._unusual = unusual = self._unusual[self._unusual > times[0] - reach]
+        disturbed = unusual.searchsorted(times + reach) > unusual.searchsorted(times - reach)
+        deliberate = np.zeros(len(times), dtype=bool)
+        for each in excursions:
+            if each.deliberate:
+                deliberate |= (times > each.left.time - reach) & (times < each.end + reach)
+        yield from memory.learn(piece, disturbed, deliberate)
+        if memory.fit is not None:
+            yield from memory.fit.refit(finished=everything or not (self._pieces or self._leg))
+        if memory.close_pass(piece):
+            yield
+            memory.review()
+            self.passes.add(memory.move)
+            yield
+            for branch in [
+                each for each in self.memories.values() if each.move.home is memory.move
+            ]:
+                branch.limits.inherit(memory.limits)
+                yield

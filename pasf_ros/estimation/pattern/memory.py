@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,7 @@ class Piece:
         values: The estimates there, with the velocity of pace 1.
         peaks: The peak residuals of each sector; shape (sectors, `ROWS`, joints).
         nimble: Whether the place was read from the pattern, not from the time.
+        unusual: The times of its samples that were over their limits.
     """
 
     memory: Memory
@@ -41,6 +43,7 @@ class Piece:
     values: Array
     peaks: Array
     nimble: bool
+    unusual: Array
 
 
 class Memory:
@@ -106,7 +109,7 @@ class Memory:
 
     def learn(
         self, piece: Piece, disturbed: NDArray[np.bool_], deliberate: NDArray[np.bool_]
-    ) -> None:
+    ) -> Iterator[None]:
         """Take in a piece. The marked grid points were near an event, or in a long excursion."""
         pattern, scatter, count = self.pattern, self.scatter, len(piece.times)
         span = slice(piece.first % pattern.bins, piece.first % pattern.bins + count)
@@ -139,23 +142,22 @@ class Memory:
                 values, replace = np.where(young, middle, values), replace | young
             self._restate_first(sectors, starts, three - middle, middle)
 
-        durations = np.diff(piece.times, prepend=np.nan)
-        durations[0] = durations[min(1, count - 1)]
-        self._pace.note(span, np.where(disturbed, np.nan, durations))
-        if piece.nimble and pattern.cycles >= YOUNG:
-            values = values + pattern.change_over(span, self._pace.shift[span]) * ~replace
+        if piece.nimble and count > 1:
+            self._pace.note(span, np.where(disturbed, np.nan, np.gradient(piece.times)))
+            if pattern.cycles >= YOUNG:
+                values = values + pattern.change_over(span, self._pace.shift[span]) * ~replace
+        yield
         unread = np.isnan(values)
         pattern.learn(span, np.where(unread, expected, values), replace & ~unread)
         # What was skipped since the last piece counts as passed.
         skipped = 0 if self._reached is None else (span.start - self._reached) % pattern.bins
         self._bins_learnt += count + skipped * (skipped < 0.9 * pattern.bins)
         self._reached = span.stop
-
-    def update_limits(self, piece: Piece) -> None:
-        """Work out the limits where a piece was learnt."""
-        sectors = self.sectors_of(piece.first, len(piece.times))
-        self.scatter.update(sectors)
+        yield
+        scatter.update(sectors)
+        yield
         self.limits.update(sectors)
+        yield
 
     def close_pass(self, piece: Piece) -> bool:
         """Count a pass, if that piece completed one."""
