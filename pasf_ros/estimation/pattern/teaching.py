@@ -88,7 +88,17 @@ def new_branch(
     if progress[-1] * pace > LONGEST_BRANCH * loop.duration:
         return False
     first = left.move.phase_at(left.progress - run_up * left.move.beat)
-    ahead = (back.move.phase_at(back.progress) - first + BACKWARDS) % 1 - BACKWARDS
+    # From one halt back to the same may be a whole cycle or none; where the paths part tells which.
+    parted = (
+        excursion.left.move.phase_at(excursion.left.progress)
+        if excursion.left.time > start
+        else first
+    )
+    ahead = (
+        (parted - first) % 1
+        + (back.move.phase_at(back.progress) - parted + BACKWARDS) % 1
+        - BACKWARDS
+    )
     phases = first % 1, first % 1 + max(ahead, 0.0) * (back.move.loop is loop)
     move = Move(0.0, loop.beat, loop.cadence, loop, phases, last_used=back.time)
     legs = _legs(move, knots, progress, pace)

@@ -1,0 +1,180 @@
+"""Programs as work cells run them: waits, branches, other poses and other speeds."""
+
+import numpy as np
+import pytest
+
+from pasf_ros.estimation import JointEstimator, Lock
+
+RATE = 50
+HOME, PICK, PLACE, BIN, SHELF = np.array(
+    [[0, -1.0, 1.2], [0.8, -0.5, 0.7], [-0.7, -0.6, 1.0], [-0.2, 0.5, 2.0], [1.6, -1.7, 1.9]]
+)
+
+
+class Program:
+    """An arm of three joints, which is told where to go and for how long to wait."""
+
+    def __init__(self):
+        self._poses, self._times = [HOME], [0.0]
+
+    @property
+    def now(self):
+        return self._times[-1]
+
+    def go(self, pose, seconds=0.6):
+        self._poses.append(pose)
+        self._times.append(self.now + seconds)
+        return self
+
+    def wait(self, seconds):
+        return self.go(self._poses[-1], seconds)
+
+    def part(self, pick=PICK, place=PLACE, wait=0.3, speed=1.0):
+        self.go(pick, 0.6 / speed).go(place, 0.8 / speed).go(HOME, 0.6 / speed)
+        return self.wait(wait)
+
+    def parts(self, count, **how):
+        for _ in range(count):
+            self.part(**how)
+        return self
+
+    def states(self, knocks=()):
+        """A knock is (time, joint), and shows in the effort alone."""
+        time = np.arange(0, self.now, 1 / RATE)
+        leg = np.searchsorted(self._times, time, "right") - 1
+        span, way = np.diff(self._times)[leg, None], np.diff(self._poses, axis=0)[leg]
+        angle = 2 * np.pi * (time - np.array(self._times)[leg])[:, None] / span
+        position = np.array(self._poses)[leg] + way * (angle - np.sin(angle)) / (2 * np.pi)
+        velocity = way * (1 - np.cos(angle)) / span
+        acceleration = way * 2 * np.pi * np.sin(angle) / span**2
+        effort = 12 * np.cos(position.cumsum(axis=1)) + 0.3 * acceleration + 2 * velocity
+        effort += 1.5 * np.tanh(velocity / 0.05)
+        for start, joint in knocks:
+            effort[:, joint] += 3 * np.sin(np.pi * np.clip((time - start) / 0.3, 0, 1)) ** 2
+        signals = np.stack([position, velocity, effort], axis=1)
+        signals += [[5e-5], [2e-3], [0.1]] * np.random.default_rng(0).normal(size=signals.shape)
+        return [[10**9 + round(t * 1e9), "abc", *rows] for t, rows in zip(time, signals)]
+
+
+def at(*times):
+    return [pytest.approx(time + 0.12, abs=0.15) for time in times]
+
+
+def test_a_long_wait_loses_neither_the_lock_nor_the_watch(run):
+    program = Program().parts(6)
+    knocks = [(program.now + 4, 1), (program.now + 25, 0)]
+    result = run(program.wait(30).parts(2).states(knocks))
+    assert result.event_times == at(*(start for start, _ in knocks))
+    assert result.causes == ["locked"] and all(e.learnt for e in result.between(10))
+    assert np.ptp([e.phase for e in result.between(15, 43)]) < 0.01
+    assert result.status.period == pytest.approx(2.3, rel=1e-3)
+
+
+def test_waits_of_any_length_are_no_events_and_count_in_the_period(run):
+    program, waits = Program(), np.random.default_rng(1).uniform(0.02, 1.0, 14)
+    for wait in waits:
+        program.part(wait=wait)
+    result = run(program.states([(program.now - waits[-1] - 1.1, 2)]))
+    assert [event.joint for event in result.events] == ["c"]
+    assert result.rms(15) < 2e-3
+    assert result.status.period == pytest.approx(2 + waits.mean(), rel=0.06)
+
+
+@pytest.fixture(scope="module")
+def branching(run):
+    program, rejects = Program().parts(6), []
+    for _ in range(5):
+        rejects.append(program.now)
+        program.part(place=BIN).parts(len(rejects) % 2 + 1)
+    return program, rejects, run(program.states([(rejects[-1] + 1.0, 1)]))
+
+
+def test_a_new_branch_is_one_event_and_is_then_known_and_watched(branching):
+    _, rejects, result = branching
+    assert result.event_times == at(rejects[0] + 0.6, rejects[-1] + 1.0)
+    assert result.causes == ["locked"]
+    assert result.rms(rejects[1] + 1, rejects[1] + 2) < 5e-3
+
+
+def test_the_phase_goes_round_once_a_part_whichever_way_it_goes(branching):
+    _, rejects, result = branching
+    phases = np.array([estimate.phase for estimate in result.between(rejects[1])])
+    assert np.unwrap(phases, period=1)[-1] - phases[0] == pytest.approx(10, abs=0.1)
+    assert result.status.period == pytest.approx(2.3, rel=0.02)
+
+
+def test_a_saved_program_keeps_its_branch(branching, run, tmp_path):
+    branching[2].estimator.save(tmp_path / "cell.npz")
+    estimator, program = JointEstimator(), Program().parts(2).part(place=BIN).parts(1)
+    estimator.load(tmp_path / "cell.npz")
+    result = run(program.states([(7.9, 0)]), estimator)
+    assert result.event_times == at(7.9)
+    assert result.rms(5.7, 6.5) < 5e-3
+
+
+def test_programs_in_turn_are_each_learnt_once(run):
+    program, other = Program(), {"pick": SHELF, "place": BIN}
+    program.parts(5).parts(6, **other).parts(3).parts(3, **other).parts(2)
+    result = run(program.states())
+    assert result.causes == ["locked", "lock_lost", "new_cycle"] and len(result.events) == 1
+    assert result.rms(27) < 0.02
+
+
+def test_a_stop_in_mid_move_is_an_event_only_the_first_time(robot, run):
+    pauses = 0.8 * np.isin(np.arange(12), (5, 7, 9))
+    result = run(robot.states(robot.retimed(robot.wavy(), [2.0] * 12, pauses), 25, RATE))
+    assert result.event_times == at(12) and result.causes == ["locked"]
+
+
+def test_a_pose_that_varies_shows_in_the_position_and_hides_no_knock(run):
+    program, random = Program(), np.random.default_rng(2)
+    offsets = random.uniform(-0.08, 0.08, (16, 3))
+    for offset in offsets:
+        program.go(PICK + offset).wait(0.3).go(PLACE, 0.8).go(HOME).wait(0.3)
+    result = run(program.states([(14 * 2.6 + 0.2, 1)]))
+    assert [time for time in result.event_times if time > 20] == at(14 * 2.6 + 0.2)
+    shown = result.aperiodic(15 * 2.6 + 0.7, 15 * 2.6 + 0.8).mean(axis=0)
+    np.testing.assert_allclose(shown, offsets[-1] - offsets[:-1].mean(axis=0), atol=0.03)
+
+
+def test_at_another_speed_the_expected_effort_follows(run):
+    program = Program().parts(6).parts(6, speed=0.5)
+    knock = program.now - 2.6
+    result = run(program.states([(knock, 2)]))
+    assert [time for time in result.event_times if time > 19] == at(knock)
+    effort = np.array([e.aperiodic[2] for e in result.between(knock - 6, knock)])
+    assert effort.std(axis=0).max() < 0.25
+    assert result.status.period == pytest.approx(4.3, rel=0.01)
+
+
+def test_knocks_in_the_first_cycles_do_not_hide_later_ones_there(run):
+    knocks = [(2.3 * part + 0.9, 0) for part in (1, 5)]
+    assert run(Program().parts(7).states(knocks)).event_times == at(knocks[1][0])
+
+
+def test_one_incident_is_one_event_at_one_sample_a_second(robot, run):
+    motion = robot.bumped(robot.wavy(40.0), (250.2, 1), size=0.3, duration=9)
+    result = run([state[:3] for state in robot.states(motion, 320, 1)])
+    assert [event.joint for event in result.events] == ["j1"]
+
+
+def test_aimless_motion_after_a_cycle_has_no_lock(run):
+    program, random = Program().parts(5), np.random.default_rng(3)
+    for _ in range(20):
+        program.go(HOME + random.uniform(-1, 1, 3), random.uniform(0.4, 0.9))
+    result = run(program.states())
+    assert {(e.lock, e.learnt) for e in result.between(16)} == {(Lock.LOST, False)}
+    assert len(result.events) == 1
+
+
+def test_the_limit_on_moves_is_named_when_it_is_reached(run, monkeypatch):
+    monkeypatch.setattr("pasf_ros.estimation.course.MAX_MOVES", 2)
+    result = run(Program().parts(5).part(place=BIN).parts(2).part(pick=SHELF).parts(2).states())
+    assert "more than 2 loops and branches" in result.notices[-1].text
+    assert result.status.lock is Lock.LOCKED
+
+
+@pytest.mark.parametrize(("moving", "reason"), [(False, "stands still"), (True, "too few cycles")])
+def test_no_cycle_found_says_what_was_seen(run, moving, reason):
+    program = Program().parts(1) if moving else Program().wait(2)
+    assert reason in run(program.states()).status.summary
