@@ -168,6 +168,8 @@ class Belief:
         row, index = divmod(int(costs.argmin()), costs.shape[1])
         known = float(costs[row, index])
         novel = min(self._novel, NOVELTY) + NOVEL * moving
+        # A robot that has come to rest in a known pose is no longer on a new move.
+        novel += (1 - moving) * 0.3 * max(NOVEL - 2 * float(place[index]), 0.0)
         best = min(known, novel)
         np.subtract(costs, best, out=self._costs)
         self._novel = novel - best

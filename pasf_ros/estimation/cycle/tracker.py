@@ -73,6 +73,7 @@ class Tracker:
         self._waiting = self._still = False
         self._evidence = self._stranded = self._blind = self._wear = self._worn = 0.0
         self._stranded_at = self._halt = place
+        self._halted = -math.inf
         self._excursion: Excursion | None = None
         self._fitting: list[Place] = [place]
         self.use(atlas, Belief(atlas))
@@ -350,8 +351,14 @@ class Tracker:
         if fits:
             self._fitting = [*self._fitting[-round(2 * PATIENCE) :], place]
             if excursion is not None:
-                beats = (2 if halts else RUN_UP) if excursion.is_new_move else 2 * PATIENCE
-                if place.time - excursion.end > beats * self.atlas.beat:
+                beat, fitted = self.atlas.beat / self.usual, place.time - excursion.end
+                if halts and not excursion.end < self._halted:
+                    self._halted = place.time
+                halted = excursion.end < self._halted < place.time - 1.5 * PATIENCE * beat
+                if (
+                    fitted
+                    > (RUN_UP if excursion.is_new_move and not halted else 2 * PATIENCE) * beat
+                ):
                     excursion.back, self._excursion = place, None
         elif excursion is not None:
             excursion.end = place.time

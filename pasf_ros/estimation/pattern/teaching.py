@@ -88,17 +88,11 @@ def new_branch(
     if progress[-1] * pace > LONGEST_BRANCH * loop.duration:
         return False
     first = left.move.phase_at(left.progress - run_up * left.move.beat)
-    # From one halt back to the same may be a whole cycle or none; where the paths part tells which.
-    parted = (
-        excursion.left.move.phase_at(excursion.left.progress)
-        if excursion.left.time > start
-        else first
-    )
-    ahead = (
-        (parted - first) % 1
-        + (back.move.phase_at(back.progress) - parted + BACKWARDS) % 1
-        - BACKWARDS
-    )
+    # From a halt back to the same may be a cycle or none. Where the paths part and meet tells.
+    before = max(excursion.left.time - start, 0.0) * pace / loop.duration
+    after = (back.time - excursion.end) * pace / loop.duration
+    apart = back.move.phase_at(back.progress) - after - first - before
+    ahead = before + (apart + BACKWARDS) % 1 - BACKWARDS + after
     phases = first % 1, first % 1 + max(ahead, 0.0) * (back.move.loop is loop)
     move = Move(0.0, loop.beat, loop.cadence, loop, phases, last_used=back.time)
     legs = _legs(move, knots, progress, pace)
