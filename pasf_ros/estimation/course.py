@@ -72,8 +72,10 @@ class Course:
             beat = tracker.atlas.beat
             if time - place.time > 0.7 * (beat if alarmed else tracker.spacing):
                 times, values = stream.history.between(min(place.time, time - beat), time)
-                newest = int(times.searchsorted(time, "right"))
-                times, values = times[:newest], tracker.atlas.guide.pick(values[:newest])
+                seen = slice(
+                    times.searchsorted(tracker.seen_since), times.searchsorted(time, "right")
+                )
+                times, values = times[seen], tracker.atlas.guide.pick(values[seen])
                 if not math.isfinite(values.sum()):
                     whole = ~np.isnan(values).any(axis=1)
                     times, values = times[whole], values[whole]

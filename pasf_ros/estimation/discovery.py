@@ -53,7 +53,7 @@ def learn_cycle(
             yield from learner.work(now, everything=True)
         if not (yield from course.chart(now, cycle.looseness)):
             return None
-    yield from _catch_up(course)
+    yield from _catch_up(course, learning=cycle.lap is not None)
     return course if course.tracker and course.tracker.trust.locked else None
 
 
@@ -61,7 +61,8 @@ def _newest(streams: Mapping[Joints, Stream]) -> float:
     return max(stream.history.end for stream in streams.values())
 
 
-def _catch_up(course: Course) -> Iterator[None]:
+def _catch_up(course: Course, learning: bool) -> Iterator[None]:
+    """Follow the past up to the present. What is not learnt on the way is learnt afterwards."""
     time, looks = course.place.time, 0
     while course.tracker and course.leader and course.tracker.trust.locked:
         time += max(course.tracker.spacing, course.leader.history.spacing_at(time))
@@ -71,5 +72,5 @@ def _catch_up(course: Course) -> Iterator[None]:
         looks += 1
         if looks % LOOKS_PER_SLICE == 0:
             yield
-        if course.is_due(time):
+        if learning and course.is_due(time):
             yield from course.chores(time, learning=True)

@@ -154,7 +154,8 @@ class Follower:
         if course is None:
             return
         if course.tracker is not None and stream is course.leader:
-            course.tracker.lose_sight(for_good=time_is_lost)
+            course.tracker.lose_sight(time, for_good=time_is_lost)
+            course.place = course.tracker.place
         elif course.tracker is None and time_is_lost:
             # With only the stamps to go by, the phase follows them through the jump.
             course.route.close()

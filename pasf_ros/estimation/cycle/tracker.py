@@ -60,6 +60,7 @@ class Tracker:
     Attributes:
         spacing: Seconds after which it wants its next look, if nothing unusual comes before.
         usual: The robot's recent pace.
+        seen_since: The end of the last gap in the samples.
     """
 
     def __init__(
@@ -73,7 +74,7 @@ class Tracker:
         self._waiting = self._still = False
         self._evidence = self._stranded = self._blind = self._wear = self._worn = 0.0
         self._stranded_at = self._halt = place
-        self._halted = -math.inf
+        self._halted = self.seen_since = -math.inf
         self._excursion: Excursion | None = None
         self._fitting: list[Place] = [place]
         self.use(atlas, Belief(atlas))
@@ -83,7 +84,7 @@ class Tracker:
         if placed:
             self.route.extend(place)
         else:
-            self.lose_sight(for_good=True)
+            self.lose_sight(place.time, for_good=True)
 
     @property
     def looseness(self) -> float:
@@ -100,8 +101,17 @@ class Tracker:
         self.atlas, self._belief = atlas, belief
         self._believed = False
 
-    def lose_sight(self, for_good: bool) -> None:
-        """There was a gap in the samples; ``for_good`` if nobody knows how long."""
+    def lose_sight(self, time: float, for_good: bool) -> None:
+        """There were no samples until ``time``; ``for_good`` if nobody knows for how long."""
+        last = self.place
+        if not self._waiting:
+            seconds = max(time - last.time, 0.0)
+            for clock in self._clocks:
+                clock.predict(
+                    seconds, self.atlas.beat, seconds / last.move.loop.duration, self.usual
+                )
+        self.place = replace(last, time=time, progress=self._clocks.chosen.progress)
+        self.seen_since = time
         self.route.close()
         self.place.move.cadence.interrupt()
         if self._excursion is not None:

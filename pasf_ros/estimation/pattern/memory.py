@@ -31,7 +31,7 @@ class Piece:
     Attributes:
         first: Its first grid point, counted on from lap to lap.
         times: When the robot was at each grid point.
-        values: The estimates there, with the velocity of pace 1.
+        values: The estimates there, with the velocity of pace 1, and without a wheel's turns.
         peaks: The peak residuals of each sector; shape (sectors, `ROWS`, joints).
         nimble: Whether the place was read from the pattern, not from the time.
         unusual: The times of its samples that were over their limits.
@@ -122,8 +122,6 @@ class Memory:
         scatter.note(sectors, piece.peaks, deliberate[starts] & ~pushed)
 
         values, expected = piece.values, pattern.table[span]
-        if pattern.shifted:
-            values[:, POSITION] -= pattern.shift_at((piece.first + np.arange(count)) / pattern.bins)
         three = np.concatenate([self._earlier[:, span], values[None]])
         self._earlier[:, span] = three[1:]
         low, high = three.min(axis=0), three.max(axis=0)

@@ -60,6 +60,8 @@ def measure_piece(
     if len(own) < 2:
         return None
     values[:, VELOCITY] /= np.where(pace < SLOWEST, np.nan, pace)[onward, None]
+    if pattern.shifted:
+        values[:, POSITION] -= pattern.shift_at(own / pattern.bins)
     yield
     resampled = interpolate_cubic(own, bridge(own, values, np.nan), at.astype(float))
     after = own.searchsorted(at).clip(1, len(own) - 1)
@@ -73,8 +75,6 @@ def measure_piece(
     if inside.start < inside.stop:
         phases = own[inside] / pattern.bins
         residuals = values[inside] - pattern.along(phases)
-        if pattern.shifted:
-            residuals[:, POSITION] -= pattern.shift_at(phases)
         size = np.abs(residuals)
         sector = _note_peaks(piece, slice(FITTED), own[inside], size)
         outside = (size > memory.limits.watched[sector, :FITTED]).any(axis=(1, 2))
