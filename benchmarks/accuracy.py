@@ -5,12 +5,12 @@ scenario has sensor noise of 0.1% of the motion's RMS, and all but the first add
 is named ``<scenario>_<method>_percent``. It is the RMS error of the periodic part over the last 20
 cycles, as a percentage of the motion's RMS, so lower is better.
 
-``estimator`` has default settings, reads the stamps and must find the period. The other methods are
-told the mean period, rounded to whole samples, and count samples. ``pasf`` is the first-order
-filter at the estimator's default ρ = 0.1. It and combs 1 and 2 start with the first cycle learnt;
-comb 3 follows the paper's schedule. ``cycle_average`` is the mean of the cycles so far.
-``pasf_zero_phase`` and ``stl`` (statsmodels, robust, season plus trend) see the whole recording, so
-cannot run live.
+``estimator`` and ``hindsight`` have default settings, read the stamps and must find the period. The
+other methods are told the mean period, rounded to whole samples, and count samples. ``pasf`` is the
+first-order filter at the estimator's default ρ = 0.1. It and combs 1 and 2 start with the first
+cycle learnt; comb 3 follows the paper's schedule. ``cycle_average`` is the mean of the cycles so
+far. ``hindsight``, ``pasf_zero_phase`` and ``stl`` (statsmodels, robust, season plus trend) see the
+whole recording, so cannot run live.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pasf_ros.errors import require
-from pasf_ros.estimation import EstimatorSettings, JointEstimator
+from pasf_ros.estimation import EstimatorSettings, JointEstimator, hindsight
 from pasf_ros.filters import Pasf, feedback_comb, feedforward_comb, iir, notch_comb
 from pasf_ros.filters.design import Array
 
@@ -122,6 +122,14 @@ def _estimator(recording: Recording) -> Array:
     return periodic
 
 
+def _hindsight(recording: Recording) -> Array:
+    values = np.full((len(recording.time), 3, len(JOINTS)), np.nan)
+    values[:, 0] = recording.position
+    track = hindsight.Track(JOINTS, np.arange(len(values)), recording.time, values)
+    (parts,) = hindsight.separate([track], EstimatorSettings()).parts
+    return recording.position - parts.aperiodic[0].T
+
+
 def _pasf(period_samples: int, sample_time: float) -> Pasf:
     return Pasf(iir(), period_samples, sample_time, RHO / (period_samples * sample_time))
 
@@ -174,6 +182,7 @@ METHODS: dict[str, Callable[[Recording], Array]] = {
     "comb_2": _from_first_cycle(feedback_comb),
     "comb_3": _comb_3,
     "cycle_average": _cycle_average,
+    "hindsight": _hindsight,
     "pasf_zero_phase": _zero_phase,
     "stl": _stl,
 }

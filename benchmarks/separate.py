@@ -5,6 +5,9 @@ noise, as a CSV file at full precision and as an MCAP bag. Each run is the whole
 process, start-up included, with default settings and a CSV output. ``speedup`` is the recording's
 duration over the wall time. The ``growth`` figures divide the time and the peak memory of 120 s by
 those of 12 s; start-up keeps the first below ten. The ``report`` figures add ``--report``.
+
+The ``hindsight`` figures add ``--hindsight``, and ``over_replay`` is the wall time without it over
+that with it. Its memory grows with the recording, so ``hour`` extends the line through both runs.
 """
 
 from __future__ import annotations
@@ -48,9 +51,13 @@ def measure(quick: bool = False) -> dict[str, float]:
         figures = {"speedup_csv": seconds / long_time, "peak_memory_mb": long_memory}
         if quick:
             return figures
-        short_time, short_memory = _run(_write_csv(folder / "short.csv", seconds // 10))
+        short = _write_csv(folder / "short.csv", seconds // 10)
+        short_time, short_memory = _run(short)
         report_time, report_memory = _run(long, "--report", str(folder / "report.html"))
-        bag_time, _ = _run(_write_bag(folder / "bag", seconds))
+        bag = _write_bag(folder / "bag", seconds)
+        bag_time, _ = _run(bag)
+        brief, whole, from_bag = (_run(path, "--hindsight") for path in (short, long, bag))
+    per_second = (whole[1] - brief[1]) / (seconds - seconds // 10)
     return {
         **figures,
         "speedup_mcap": seconds / bag_time,
@@ -58,6 +65,10 @@ def measure(quick: bool = False) -> dict[str, float]:
         "peak_memory_with_report_mb": report_memory,
         "time_growth_tenfold": long_time / short_time,
         "memory_growth_tenfold": long_memory / short_memory,
+        "hindsight_over_replay_csv": long_time / whole[0],
+        "hindsight_over_replay_mcap": bag_time / from_bag[0],
+        "hindsight_time_growth_tenfold": whole[0] / brief[0],
+        "hindsight_memory_hour_mb": whole[1] + per_second * (3600 - seconds),
     }
 
 

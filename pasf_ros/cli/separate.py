@@ -1,4 +1,4 @@
-"""Separate a recording with the estimator node's own estimator."""
+"""Separate a recording, with the estimator node's own estimator or with hindsight."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from pasf_ros.errors import RecordingError, SettingError
 from pasf_ros.estimation import EstimatorSettings, JointEstimator, Notice, Status
 from pasf_ros.estimation.reporter import describe_faults
 from pasf_ros.recordings.cycle_file import write_cycle
+from pasf_ros.recordings.hindsight import Hindsight
 from pasf_ros.recordings.parameters import write_parameters
 from pasf_ros.recordings.reading import open_recording
 from pasf_ros.recordings.recording import Warn, listing
@@ -41,11 +42,16 @@ _OUTPUTS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the subcommand's arguments."""
-    parser.usage = "%(prog)s RECORDING [-o OUT] [--period S] [--report OUT.html] [--json] [...]"
+    parser.usage = "%(prog)s RECORDING [--hindsight] [-o OUT] [--report OUT.html] [--json] [...]"
     parser.add_argument(
         "recording", type=Path, metavar="RECORDING",
         help="A ROS 1 or ROS 2 bag; a CSV, xlsx, MATLAB, NumPy, HDF5 or Parquet file; or a LeRobot "
         "data set.",
+    )  # fmt: skip
+    parser.add_argument(
+        "--hindsight", action="store_true",
+        help="Separate with the whole recording in view: from the first sample on, and faster. "
+        "Without it, the numbers are the node's.",
     )  # fmt: skip
     for flag, text in _OUTPUTS.items():
         names = ["-o", flag] if flag == "--output" else [flag]
@@ -68,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
     reading = ReadSettings(**given_settings(args, ReadSettings))
     with closing(Console()) as console:
         findings = _separate(args, settings, reading, console)
-    print(json.dumps(findings, indent=2) if args.json else describe(findings))
+    print(json.dumps(findings, indent=2) if args.json else describe(findings, args.hindsight))
     return 0
 
 
@@ -85,6 +91,13 @@ def _estimator_settings(args: argparse.Namespace) -> EstimatorSettings:
 def _separation(
     args: argparse.Namespace, settings: EstimatorSettings, console: Console
 ) -> Separation:
+    if args.hindsight:
+        if args.load_pattern or args.save_pattern:
+            raise SettingError(
+                "a pattern file holds the live estimator's state, so --load-pattern and "
+                "--save-pattern need a run without --hindsight"
+            )
+        return Hindsight(settings, _FirstWarnings(console))
     estimator = JointEstimator(settings, notify=_FirstWarnings(console))
     if args.load_pattern:
         estimator.load(args.load_pattern)
@@ -128,7 +141,7 @@ def _separate(
             report.write(paths["--report"], title, findings, summary.cycles)
         if args.save_params:
             write_parameters(paths["--save-params"], settings.updated({"period": summary.period()}))
-        if args.save_pattern:
+        if args.save_pattern and isinstance(separation, Replay):
             separation.save(paths["--save-pattern"])
     return findings
 

@@ -43,14 +43,14 @@ def printable(text: str) -> str:
     return "".join(item if item.isprintable() else ascii(item)[1:-1] for item in text)
 
 
-def describe(findings: dict[str, Any]) -> str:
+def describe(findings: dict[str, Any], hindsight: bool = False) -> str:
     """The findings, which are those that ``--json`` prints, for a person to read."""
     lock_time = findings["lock_time"]
     lines = [
         f"Read    {findings['rows']} rows, {findings['duration']:.1f} s, from {findings['source']}",
         f"Period  {findings['period']:.6g} s",
         f"Lock    {lock_time - findings['start_time']:.2f} s after the start, at {lock_time:.3f} s",
-        *_blind_lines(findings),
+        *_blind_lines(findings, hindsight),
         *_cycle_lines(findings["cycle_time"]),
         "",
         *_joint_lines(findings["joints"]),
@@ -67,9 +67,10 @@ def _progress_bar() -> Any:
     return tqdm(total=1.0, leave=False, bar_format="{l_bar}{bar}| {elapsed}, {remaining} left")
 
 
-def _blind_lines(findings: dict[str, Any]) -> Iterator[str]:
+def _blind_lines(findings: dict[str, Any], hindsight: bool) -> Iterator[str]:
     if findings["blind_time"]:
-        hint = "; --hindsight sees from the first sample" * bool(findings["blind_at_start"])
+        helps = bool(findings["blind_at_start"]) and not hindsight
+        hint = "; --hindsight sees from the first sample" * helps
         yield (
             f"Blind   {findings['blind_time']:.1f} s, {1 - findings['locked_share']:.0%} of the "
             f"time, of which {findings['blind_at_start']:.1f} s at the start{hint}"

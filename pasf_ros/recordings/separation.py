@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -70,9 +69,6 @@ class Separation(Protocol):
 
     def status(self) -> Status:
         """What was skipped and seen, once the chunks have been taken."""
-
-    def save(self, path: Path) -> None:
-        """Write the learnt pattern."""
 
 
 class Stopwatch:

@@ -239,3 +239,31 @@ def test_the_node_agrees_on_the_real_bag_with_the_saved_parameters(
     np.testing.assert_allclose(live, offline, rtol=0, atol=1e-9)
     rig.wait_for(lambda: len(player.events) >= len(findings["events"]), "the events")
     assert [item.peak for item in player.events] == [item["peak"] for item in findings["events"]]
+
+
+def test_hindsight_sees_from_the_first_sample_and_writes_the_same_outputs(separate, log):
+    outputs = "-o", "out.csv", "--report", "r.html", "--save-cycle", "c.yaml"
+    findings = separate(log, "--hindsight", "--joints", "elbow,base", *outputs)
+    assert findings.keys() == separate(log).keys()
+    assert (findings["locked_share"], findings["lock_time"]) == (1.0, START)
+    assert findings["period"] == pytest.approx(PERIOD, abs=1e-5)
+    assert findings["skipped"] == {"repeated_stamp": 1}
+    (event,) = findings["events"]
+    assert (event["joint"], event["signal"]) == ("elbow", "effort")
+    assert event["time"] == pytest.approx(PUSH, abs=0.02)
+    read, written = (np.loadtxt(name, delimiter=",", skiprows=1) for name in (log, "out.csv"))
+    np.testing.assert_allclose(written[:50, 1] + written[:50, 2], read[:50, 2], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--save-pattern", "p.npz"], "need a run without --hindsight"),
+        (["--no-protect-learning"], "protect_learning is a setting of the live estimator"),
+        (["--joints", "knee"], "has no joint 'knee'"),
+        (["--period", "0.4"], "no cycle of 0.4 s found"),
+    ],
+)
+def test_hindsight_says_what_it_cannot_do(log, capsys, flags, words):
+    assert main(["separate", str(log), "--hindsight", *flags]) == 2
+    assert words in capsys.readouterr().err

@@ -1,0 +1,133 @@
+"""The stages in order: find a cycle, line its passes up, subtract the pattern, find events."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from pasf_ros.errors import SettingError
+from pasf_ros.estimation.hindsight.arrays import Floats
+from pasf_ros.estimation.hindsight.effort import refit_effort
+from pasf_ros.estimation.hindsight.guide import Guide, guide_of
+from pasf_ros.estimation.hindsight.incidents import Excursion, Watch, incidents
+from pasf_ros.estimation.hindsight.pattern import subtract_pattern
+from pasf_ros.estimation.hindsight.program import Program, Span, line_up
+from pasf_ros.estimation.hindsight.search import Search
+from pasf_ros.estimation.hindsight.track import Track
+from pasf_ros.estimation.hindsight.tracks import FEWEST_SAMPLES
+from pasf_ros.estimation.intake import TURN
+from pasf_ros.estimation.results import POSITION, SIGNALS
+from pasf_ros.estimation.settings import EstimatorSettings
+
+SETTINGS = ("joints", "period", "sensitivity", "separation_frequency", "realization", "order")
+"""Those that have a meaning with hindsight. The others are about filtering and learning live."""
+
+FEWEST_PASSES = 2.0
+"""A program must be run more often than this."""
+
+MOST_SEARCHES = 16
+"""Stretches of a recording that are searched for a program of their own."""
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A track's aperiodic part, of shape (3, joints, samples). The rest of it is periodic."""
+
+    track: Track
+    aperiodic: Floats
+
+
+@dataclass(frozen=True)
+class Result:
+    """What `separate` finds.
+
+    Attributes:
+        programs: The cycles that the robot runs, each at its own times; none if it has no cycle.
+        incidents: The first and the strongest excursion of each, in order of time.
+        moves: Whether any joint does.
+    """
+
+    parts: list[Parts]
+    programs: list[Program]
+    incidents: list[tuple[Excursion, Excursion]]
+    moves: bool
+
+
+def check_settings(settings: EstimatorSettings) -> None:
+    """SettingError if one was changed that hindsight has no use for."""
+    defaults = EstimatorSettings().flattened()
+    for name, value in settings.flattened().items():
+        if name.rpartition(".")[2] not in SETTINGS and value != defaults.get(name):
+            raise SettingError(
+                f"{name} is a setting of the live estimator, and has no effect with hindsight; "
+                f"these have: {', '.join(SETTINGS)}"
+            )
+
+
+def separate(tracks: Sequence[Track], settings: EstimatorSettings, marked: float = 0.0) -> Result:
+    """Separate whole tracks. ``marked`` is the usual seconds between cycle marks, or 0."""
+    guide = _guide(tracks) if tracks else None
+    programs = []
+    if guide is not None:
+        span = min(t.times[0] for t in tracks), max(t.times[-1] for t in tracks) + 1e-6
+        programs = list(_programs(guide, span, settings.period))
+        if marked and not programs and not settings.period:
+            programs = list(_programs(guide, span, marked))
+    parts, found = [], list[Excursion]()
+    for track in tracks:
+        aperiodic = np.zeros((3, len(track.joints), len(track.times)), np.float32)
+        aperiodic[track.absent] = np.nan
+        sensitivity = np.array(settings.for_joints("sensitivity", track.joints))
+        for program in programs:
+            if np.count_nonzero(program.covers(track.times)) < FEWEST_SAMPLES:
+                continue
+            subtract_pattern(track, program, settings, aperiodic)
+            if track.unread is not None:
+                aperiodic[track.unread.transpose(1, 2, 0)] = 0.0
+            widening = refit_effort(track, program, aperiodic)
+            found += Watch(track, program, widening).excursions(aperiodic, sensitivity)
+        parts.append(Parts(track, aperiodic))
+    return Result(parts, programs, incidents(found), guide is not None)
+
+
+def _guide(tracks: Sequence[Track]) -> Guide | None:
+    """Positions that move are the judge, unless they only turn steadily, round and round."""
+    guide = guide_of(tracks, POSITION)
+    if guide is not None:
+        return guide
+    travel = np.concatenate(
+        [np.abs(t.values[-1, POSITION] - t.values[0, POSITION]) for t in tracks]
+    )
+    if not (np.isnan(travel).all() or (travel > TURN).any()):
+        return None
+    return next(filter(None, (guide_of(tracks, signal) for signal in range(1, len(SIGNALS)))), None)
+
+
+def _programs(guide: Guide, whole: Span, hint: float) -> Iterator[Program]:
+    """The main program, and then those of the stretches that it leaves unexplained."""
+    open_spans = [whole]
+    for _ in range(MOST_SEARCHES):
+        if not open_spans:
+            return
+        span = open_spans.pop()
+        program = _program(guide.between(*span), span, hint)
+        if program is None:
+            continue
+        yield program
+        edges = [span[0], *np.ravel(program.spans).tolist(), span[1]]
+        open_spans += [(a, b) for a, b in list(pairwise(edges))[::2] if b - a > program.period]
+        open_spans.sort(key=lambda own: own[1] - own[0])
+
+
+def _program(guide: Guide, span: Span, hint: float) -> Program | None:
+    search = Search(guide, hint)
+    finding = search.longest()
+    if finding is None:
+        return None
+    program = line_up(guide, finding, span)
+    if not (program and program.lineup.keeps_time) and (part := search.within(finding.period)):
+        program = line_up(guide, part, span) or program
+    return program if program and np.ptp(program.turns(np.array(span))) > FEWEST_PASSES else None
