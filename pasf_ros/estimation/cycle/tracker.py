@@ -153,6 +153,12 @@ class Tracker:
             known = self._is_known(guess, beats)
             if known:
                 own, believed = self._follow(guess, own, believed, ages, recent, beats)
+            elif self._stranded > FORKING and not (self._waiting or guess.novel):
+                # The cycle has run on for long enough to raise an event; now it holds too.
+                own = atlas.outlines[guess.node.move].read(
+                    ages[-1:], recent[-1:], guess.progress, 0, 0
+                )
+                self._relocate(guess, own, jumps=True, at_stop=True, overdue=True, apart=0.0)
             elif not last.steady:
                 for clock in clocks:
                     clock.set(chosen.progress, atlas.beat, self.usual, 0.1 * self.usual)

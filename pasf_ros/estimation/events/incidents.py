@@ -104,14 +104,14 @@ class Incidents:
     """A push shakes many joints and signals; they are reported as one incident.
 
     A further event is raised while an incident lasts only for what it does not explain: another
-    joint that is struck later, or a robot that has left its moves and then stays where it is.
+    joint that is struck later, or the end of the cycle after joints that take no part in it moved.
     """
 
     def __init__(self) -> None:
         self._suspicions: dict[Joints, Suspicion] = {}
         self._involved: set[str] = set()
         self._began = self._until = -math.inf
-        self._left_moves = False
+        self._left_moves = self._aside = False
 
     def take(
         self, sample: Sample, alarm: Alarm | None, place: Place, phase: Callable[[float], float]
@@ -155,7 +155,7 @@ class Incidents:
             return None
         if time > self._until:
             self._began, self._involved, self._left_moves = time, set(), False
-        elif self._began + SHAKE < place.stranded < time - max(LASTING, least):
+        elif self._aside and self._began + SHAKE < place.stranded < time - max(LASTING, least):
             news[:] = False
             news[POSITION] = alarm.cycling & (alarm.excess[POSITION] > 0)
         elif not self._left_moves and time - self._began > max(SHAKE, least):
@@ -166,5 +166,6 @@ class Incidents:
         self._involved |= joints
         if not news.any():
             return None
-        self._began = time
-        return suspicion.event(news, phase)
+        event = suspicion.event(news, phase)
+        self._began, self._aside = time, not alarm.cycling[sample.joints.index(event.joint)]
+        return event

@@ -87,7 +87,7 @@ class Scatter:
         peaks = peaks[: max(visits.max(), FIRST_PASSES)]
         count = np.count_nonzero(peaks == peaks, axis=0)
         ordered = np.sort(peaks, axis=0)
-        typical = _at_rank(ordered, (0.6 * count - 0.1).astype(int))
+        typical = _at_rank(ordered, (0.6 * count - 0.5).astype(int))
         self._quiet[sectors] = _at_rank(ordered, (0.3 * count).astype(int))
         self.doubtful[sectors] = np.where(count < MANY, _at_rank(ordered, count - 1), 0.0)
         # Of many passes, the one with the highest peak may hold a small event.
