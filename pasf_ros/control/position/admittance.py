@@ -178,6 +178,16 @@ class Admittance:
         self._watch(time, excess * (_SMOOTHING_TIME / self._time_constant))
         return self.offset
 
+    def look_for_obstacle(self, time: float, error: Array) -> None:
+        """Take the tracking error, as `ObstacleWatch.joint` does."""
+        index = self._obstacles.joint(time, self.offset, error) if self.ready else None
+        if index is not None:
+            self.fault = Fault(
+                "obstacle",
+                f"'{self._settings.joints[index]}' has been kept from its path at the same place "
+                "cycle after cycle; something is in its way",
+            )
+
     def _new_pattern(self, time: float, effort: Array, sample_time: float) -> LearntPattern:
         settings, count = self._settings, len(effort)
         pattern = LearntPattern(
@@ -206,17 +216,10 @@ class Admittance:
             self._reporter.tell("admittance", "The effort is learnt; the arm now yields to a push.")
 
     def _watch(self, time: float, swing: Array) -> None:
-        joints = self._settings.joints
-        for joint, watch, value in zip(joints, self._swings, swing.tolist()):
+        for joint, watch, value in zip(self._settings.joints, self._swings, swing.tolist()):
             if frequency := watch.frequency(time, value):
                 self._on_swing(f"the yield of '{joint}' swings at about {frequency:.2g} Hz")
                 break
-        if (index := self._obstacles.joint(time, self.offset)) is not None:
-            self.fault = Fault(
-                "obstacle",
-                f"'{joints[index]}' has yielded at the same place in each of the last "
-                f"{self._settings.push_cycles + _LEARNING_CYCLES} cycles; something is in its way",
-            )
 
     def _on_swing(self, text: str) -> None:
         advice = "it touches something stiff, or admittance_stiffness or admittance_time is too low"

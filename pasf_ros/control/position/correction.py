@@ -44,9 +44,6 @@ class Correction:
     """Learns the periodic part of the tracking error, and sends it one lag early.
 
     It is zero until `begin`, and fades back to zero after `drop`.
-
-    Attributes:
-        lag: Of each joint, in s; None unless it has begun.
     """
 
     def __init__(self, settings: ControllerSettings, reporter: Reporter) -> None:
@@ -60,6 +57,7 @@ class Correction:
 
     @property
     def lag(self) -> Array | None:
+        """Of each joint, in s; None unless it has begun."""
         return self._learning[2] if self._learning else None
 
     @property

@@ -112,7 +112,7 @@ class PositionLaw:
             self._gap_end = time
         aperiodic = None
         if not source.in_transition:
-            if not (self._fitted or holding):
+            if not holding and self._correction.lag is None:
                 self._measure(motion, reader)
             aperiodic = admittance.learn(time, reader.effort, sender.sample_time)
         settled = self._correction.settled and (self._fitted or holding)
@@ -120,6 +120,8 @@ class PositionLaw:
         offset = admittance.step(
             time, interval, aperiodic if settled else None, self._error - before
         )
+        corrected = self._correction.lag is not None and self.learning in ("learning", "paused")
+        admittance.look_for_obstacle(time, self._error * corrected)
         undisturbed = not (admittance.yielding or np.count_nonzero(self._limited))
         target = motion[0] + offset
         target += self._correction.step(time, offset - self._error, undisturbed)
@@ -143,18 +145,20 @@ class PositionLaw:
         return [f"{', '.join(joints[at])} at {name}" for name, at in limits.items() if at.any()]
 
     def _measure(self, motion: Array, reader: JointReader) -> None:
+        """Fit the servos to a cycle, and to the next if nothing has moved in it."""
         if not self._fit:
             self._fit, self._fit_start = ServoFit(motion[0]), self._time
-            self._estimator.reset()
+            if not self._fitted:
+                self._estimator.reset()
         shaper = self._sender.shaper
         behind = shaper.position + shaper.velocity * self._sender.sample_time - reader.position
         if self._time > self._gap_end + LONGEST_LAG:
             self._fit.add(motion, behind, np.nan_to_num(reader.effort))
         if self._time - self._fit_start < self._settings.period:
             return
-        self._fitted, lag = True, self._fit.lag()
-        self._admittance.allow_for(self._fit.inertia(), self._fit.damping())
-        if lag is not None:
+        fit, self._fit, self._fitted = self._fit, None, True
+        if (lag := fit.lag()) is not None:
+            self._admittance.allow_for(fit.inertia(), fit.damping())
             self._correction.begin(self._time, lag, self._sender.sample_time)
             text = f"The servos follow {1e3 * lag.min():.0f} to {1e3 * lag.max():.0f} ms late."
             self._reporter.tell("lag", text)

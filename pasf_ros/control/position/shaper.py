@@ -29,7 +29,8 @@ class CommandShaper:
         self.limits = limits
         self.position = position.copy()
         self.velocity: Array = np.zeros(len(position))
-        self._stop: Array | None = None
+        self._stop: tuple[Array, float] | None = None
+        self._braked = 0.0
 
     @property
     def moving(self) -> bool:
@@ -47,9 +48,10 @@ class CommandShaper:
         """The next command of a stop in which all joints slow down together, in a straight line."""
         if self._stop is None:
             needed = np.abs(self.velocity) / (_BRAKING_SHARE * self.limits.acceleration)
-            self._stop = np.abs(self.velocity) / max(needed.max(), _SHORTEST_STOP)
-        speed = np.maximum(np.abs(self.velocity) - self._stop * interval, 0.0)
-        return self._advance(np.copysign(speed, self.velocity), interval)
+            self._stop, self._braked = (self.velocity, max(needed.max(), _SHORTEST_STOP)), 0.0
+        velocity, duration = self._stop
+        self._braked += interval
+        return self._advance(velocity * max(1.0 - self._braked / duration, 0.0), interval)
 
     def _approach_speed(self, distance: Array, interval: float) -> Array:
         """The highest speed from which braking, in steps of ``interval``, ends in ``distance``."""

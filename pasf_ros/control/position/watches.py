@@ -28,8 +28,8 @@ _BALANCED = 0.5
 _SLOTS = 16
 """The parts of a cycle that count as one phase each."""
 
-_UNLEARNT = 0.4
-"""A yield that keeps this share of its size is no load, which two cycles of learning quarter."""
+_UNLEARNT = 0.7
+"""A distance that keeps this share of its size for a cycle is no load's, which learning halves."""
 
 
 class SwingWatch:
@@ -66,30 +66,36 @@ class SwingWatch:
 
 
 class ObstacleWatch:
-    """Finds a yield that comes at the same phase in each cycle, and that learning does not shrink.
+    """Finds a joint that yields at one phase in each cycle, and that learning does not bring back.
 
-    A new load is the same however far the joint yields, so it is learnt, and the yield goes. An
-    obstacle pushes back as hard as the joint presses.
+    A new load is the same however far the joint yields, so it is learnt, and the joint returns to
+    its path. An obstacle pushes back as hard as the joint presses.
 
     Args:
-        cycles: For how many cycles running such a yield is borne.
+        cycles: For how many cycles running a joint may be off its path.
     """
 
     def __init__(self, joints: int, period: float, cycles: int) -> None:
-        self._width = period / _SLOTS
-        self._peaks = np.zeros((cycles, _SLOTS, joints))
-        self._peak = np.zeros(joints)
+        self._width, self._cycles = period / _SLOTS, cycles
+        self._run, self._usual, self._last = np.zeros((3, _SLOTS, joints))
+        self._peaks = np.zeros((2, joints))
         self._slot = 0
 
-    def joint(self, time: float, offset: Array) -> int | None:
-        """Take the next yield. Returns the joint that is kept from its path, if there is one."""
-        self._peak = np.maximum(self._peak, np.abs(offset))
-        slot = int(time / self._width) % _SLOTS
-        if slot == self._slot:
+    def joint(self, time: float, offset: Array, error: Array) -> int | None:
+        """Take the yield, and the tracking error if it is being learnt away; else zeros.
+
+        Returns the joint that is kept from its path, if there is one.
+        """
+        self._peaks = np.maximum(self._peaks, np.abs((offset, error)))
+        slot, ended = int(time / self._width) % _SLOTS, self._slot
+        if slot == ended:
             return None
-        peaks = self._peaks[:, self._slot]
-        peaks[:-1], peaks[-1] = peaks[1:], self._peak
-        self._slot, self._peak = slot, np.zeros(len(offset))
-        least = peaks.min(axis=0)
-        lasting = least * (least > np.maximum(_UNLEARNT * peaks[0], _SMALLEST_SWING))
+        (offset, error), run, usual = self._peaks, self._run[ended], self._usual[ended]
+        self._slot, self._peaks = slot, np.zeros_like(self._peaks)
+        # An obstacle's force is learnt too in the end, and then only the error shows it.
+        distance = np.maximum(offset, (error - 2 * usual) * (run > 0))
+        run[:] = (run + 1) * (distance > _SMALLEST_SWING)
+        usual[run == 0] = error[run == 0]
+        lasting = distance * ((run >= self._cycles) & (distance > _UNLEARNT * self._last[ended]))
+        self._last[ended] = distance
         return int(lasting.argmax()) if lasting.any() else None

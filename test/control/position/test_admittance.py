@@ -50,10 +50,10 @@ def test_a_new_load_is_yielded_to_and_then_learnt(servo):
     assert not joint.controller.fault
 
 
-@pytest.mark.parametrize("stiffness", [1e5, 500.0])
-def test_a_wall_stops_it_and_is_named(servo, stiffness):
+@pytest.mark.parametrize(("stiffness", "place"), [(1e5, 0.05), (1e5, 0.145), (500.0, 0.05)])
+def test_a_wall_stops_it_and_is_named(servo, stiffness, place):
     joint = settled(servo)
-    joint.run(7, lambda _, position: -stiffness * max(position - 0.05, 0.0))
+    joint.run(12, lambda _, position: -stiffness * max(position - place, 0.0))
     assert joint.controller.fault.cause in ("vibration", "obstacle")
     assert "'a'" in joint.controller.fault.text
     joint.assert_smooth()

@@ -49,3 +49,13 @@ def test_the_guard_takes_back_a_correction_that_grows_at_a_resonance(servo):
     assert "grew" in joint.told("growth")
     assert np.abs(errors[-100:]).max() < 0.003
     joint.assert_smooth()
+
+
+def test_a_stream_that_stands_still_at_first_is_learnt_once_it_moves(servo):
+    joint, errors = servo(cycle=False), []
+    for sample in range(2000):
+        angle = 2 * np.pi * max(sample * joint.dt - 4, 0.0)
+        motion = [0.1 * (1 - np.cos(angle))], [0.2 * np.pi * np.sin(angle)]
+        joint.controller.set_reference(0, (), motion)
+        errors.extend(joint.run(joint.dt))
+    assert np.abs(errors[-100:]).max() < np.abs(errors[500:600]).max() / 20

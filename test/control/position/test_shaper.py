@@ -51,3 +51,12 @@ def test_a_joint_outside_its_range_only_moves_inwards():
     commands = follow(shaper, np.tile([1.5, -0.9], (100, 1)))
     assert (commands[:, 0] == 1.03).all()
     assert commands[-1, 1] == pytest.approx(-0.9)
+
+
+def test_a_stop_ends_even_from_a_speed_at_the_edge_of_rounding():
+    shaper = CommandShaper(LIMITS, np.full(2, 0.5))
+    follow(shaper, 0.5 + np.outer(np.arange(5), [np.spacing(0.5), 0.0]))
+    assert shaper.moving
+    for _ in range(30):
+        shaper.brake(DT)
+    assert not shaper.moving

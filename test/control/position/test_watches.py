@@ -41,5 +41,7 @@ def test_pushes_and_what_dies_away_are_no_swing(values):
 def test_only_a_yield_that_stays_in_place_and_size_is_an_obstacle(sizes, drift, found):
     watch, cycle = ObstacleWatch(2, 2.0, 5), (TIME // 2).astype(int)
     offsets = 0.05 * np.take(sizes, cycle) * ((TIME - drift * cycle) % 2 < 0.3)
-    joints = {watch.joint(time, np.array([0.0, each])) for time, each in zip(TIME, offsets)}
+    joints = {
+        watch.joint(time, np.array([0.0, each]), np.zeros(2)) for time, each in zip(TIME, offsets)
+    }
     assert joints == {None, found}

@@ -106,7 +106,7 @@ def test_a_yield_that_swings(robot):
 
 
 def test_an_obstacle(robot):
-    robot.run(7.0, effort=lambda _, position: 1.0 + 300 * max(position - 0.05, 0.0))
+    robot.run(8.0, effort=lambda _, position: 1.0 + 300 * max(position - 0.05, 0.0))
     robot.assert_stopped_smoothly("Fault (obstacle)")
 
 
