@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -167,6 +167,7 @@ class ControllerSettings(Settings):
     auto_enable: bool = setting(
         False, "Enable once, as soon as joint states arrive. Meant for simulation."
     )
+    _: KW_ONLY
     stop_action: str = setting(
         "release",
         "After a disable or a fault. release: send gravity alone. hold: brake and hold, while "

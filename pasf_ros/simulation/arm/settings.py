@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from pasf_ros.settings import Settings, setting
 from pasf_ros.simulation.arm.description import JOINTS
@@ -54,6 +54,7 @@ class ArmSettings(Settings):
     push_duration: float = setting(
         0.3, "Duration of a push.", unit="s", minimum=0.001, maximum=3600.0, live=True
     )
+    _: KW_ONLY
     resonance: float = setting(
         0.0, "Makes the joints elastic: the lowest resonance, with the motors locked.",
         unit="Hz", minimum=2.0, maximum=100.0, zero="rigid",
