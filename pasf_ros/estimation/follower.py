@@ -109,7 +109,7 @@ class Follower:
 
     def freeze(self, frozen: bool) -> None:
         """Stop or resume learning."""
-        self.frozen, self._searching = frozen, None
+        self.frozen, self._searching, self._chores = frozen, None, None
 
     def look(self, stream: Stream, alarmed: bool) -> float:
         """Take up what a stream's history has gained. Returns the seconds until the next is due."""

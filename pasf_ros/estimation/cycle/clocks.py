@@ -22,6 +22,9 @@ UNRELIABLE = 1.3
 LOOSE_PACE = 0.05
 """The share by which the pace may be off while the robot does not keep time."""
 
+KEEPS_UP = 3e-4, 1e-3, 1e-2
+"""The relative scatter of the cycle time that each clock but the last can be expected to follow."""
+
 SLOWEST, FASTEST = 0.0, 6.0
 
 
@@ -106,7 +109,7 @@ class Clocks(list[Clock]):
                 Clock(math.inf, 0.06, 5.2),
             ]
         )
-        for clock, most in zip(self, (3e-4, 1e-3, 1e-2)):
+        for clock, most in zip(self, KEEPS_UP):
             clock.slips = 2 * UNRELIABLE * (looseness > most)
         self.choose()
 
@@ -114,6 +117,11 @@ class Clocks(list[Clock]):
     def keeps_time(self) -> bool:
         """Whether the chosen one is too stiff to follow a push."""
         return self.chosen in self[:2]
+
+    @property
+    def looseness(self) -> float:
+        """One at which new clocks would start with the same choice."""
+        return 1.5 * (0.0, *KEEPS_UP)[self.index(self.chosen)]
 
     @property
     def pace_doubt(self) -> float:
@@ -147,6 +155,19 @@ class Clocks(list[Clock]):
         if believed:
             self.choose()
         return believed
+
+    def note_slip(self) -> None:
+        """The chosen one had to be set, and so would any stiffer one have had to."""
+        for clock in self[: self.index(self.chosen) + 1]:
+            clock.slips = min(clock.slips + 1, 3 * UNRELIABLE)
+
+    def await_start(self, beat: float, usual: float) -> None:
+        """The robot rests, and may start at any time. Only the stiff clocks remember its pace."""
+        progress = self.chosen.progress
+        for clock in self[:2]:
+            clock.put(progress, beat)
+        for clock in self[2:]:
+            clock.set(progress, beat, usual, 0.2 * usual)
 
     def choose(self) -> None:
         """Pick the reliable clock whose error, with its handicap, is least."""

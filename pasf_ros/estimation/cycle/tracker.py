@@ -9,9 +9,11 @@ import numpy as np
 
 from pasf_ros.estimation.cycle.atlas import Atlas
 from pasf_ros.estimation.cycle.belief import Belief, Guess
-from pasf_ros.estimation.cycle.clocks import LOOSE_PACE, UNRELIABLE, Clocks
+from pasf_ros.estimation.cycle.clocks import LOOSE_PACE, Clocks
+from pasf_ros.estimation.cycle.excursions import ExcursionWatch
 from pasf_ros.estimation.cycle.outline import Reading
 from pasf_ros.estimation.cycle.route import RUN_UP, Excursion, Place, Route
+from pasf_ros.estimation.cycle.stops import NEAR_STOP, NewStop
 from pasf_ros.estimation.cycle.trust import Trust
 from pasf_ros.estimation.results import Array
 
@@ -30,8 +32,8 @@ AGREEMENT = 2.0
 CONVINCED = 4.0
 """The cost by which the belief must prefer another place, where no limit tells the two apart."""
 
-NEAR_STOP, STARTING = 3, 12
-"""Nodes round a stop, and after it, in which a slip is a wait that was longer or shorter."""
+STARTING = 12
+"""Nodes after a halt in which a slip is a wait that was longer or shorter."""
 
 SETTLING = 4.0
 """Cycles after a slip or a wait in which the robot does not count as keeping time."""
@@ -50,6 +52,9 @@ BLIND = 0.25
 
 WEAR = 1.5
 """Cycles over which the robot's distance from its path is averaged."""
+
+PACE_MEMORY = 32
+"""Beats over which the usual pace is averaged."""
 
 SAMPLES_READ = 8
 
@@ -72,11 +77,9 @@ class Tracker:
         self._clocks = Clocks(looseness)
         self._unsettled = SETTLING * (self._clocks.chosen is not self._clocks[0])
         self._waiting = self._still = False
-        self._evidence = self._stranded = self._blind = self._wear = self._worn = 0.0
-        self._stranded_at = self._halt = place
-        self._halted = self.seen_since = -math.inf
-        self._excursion: Excursion | None = None
-        self._fitting: list[Place] = [place]
+        self._evidence = self._blind = self._wear = self._worn = 0.0
+        self.seen_since = -math.inf
+        self._away, self._stop = ExcursionWatch(route, place), NewStop()
         self.use(atlas, Belief(atlas))
         self.spacing = atlas.beat
         for clock in self._clocks:
@@ -89,12 +92,12 @@ class Tracker:
     @property
     def looseness(self) -> float:
         """What a new tracker should be told of this robot's timing."""
-        return (0.0, 5e-4, 2e-3, 0.04)[self._clocks.index(self._clocks.chosen)]
+        return self._clocks.looseness
 
     @property
     def excursion(self) -> Excursion | None:
         """The one under way."""
-        return self._excursion
+        return self._away.present
 
     def use(self, atlas: Atlas, belief: Belief) -> None:
         """Go by a newer atlas, which has the present move, and a belief over it."""
@@ -114,9 +117,7 @@ class Tracker:
         self.seen_since = time
         self.route.close()
         self.place.move.cadence.interrupt()
-        if self._excursion is not None:
-            self._excursion.novel, self._excursion.back = 0.0, self.place
-        self._excursion, self._fitting = None, []
+        self._away.interrupt(self.place)
         self._blind, self.place.patience = BLIND, math.inf
         if for_good:
             self.trust.let_go()
@@ -142,7 +143,7 @@ class Tracker:
         own = atlas.outlines[last.move].read(ages, recent, chosen.progress, pace, self._wear)
         patience = LONE_PATIENCE * last.move.loop.duration / atlas.beat if atlas.lone else PATIENCE
         believed = self._waiting or clocks.take(own, cycles, beats, patience)
-        fits = believed and own.fits and bool(self._fitting) and self._excursion is None
+        fits = believed and own.fits and self._away.fitted is not None and self.excursion is None
         calm, known = fits and last.steady and not alarmed, True
         # Where the reading leaves no doubt and no other move is near, the belief can add nothing.
         exact = fits and self._is_timed(own) and len(atlas.outlines) == 1 and not self._waiting
@@ -150,10 +151,12 @@ class Tracker:
             self._believed, self._evidence = False, 0.0
         else:
             calm, guess = False, self._guess(times, values, beats)
-            known = self._is_known(guess, beats)
+            known = not (self._stop.goes_on(guess, beats, atlas, self._belief) or guess.novel)
+            if guess.novel:
+                self._away.note_novelty(beats * self.usual)
             if known:
                 own, believed = self._follow(guess, own, believed, ages, recent, beats)
-            elif self._stranded > FORKING and not (self._waiting or guess.novel):
+            elif self._stop.beats > FORKING and not (self._waiting or guess.novel):
                 # The cycle has run on for long enough to raise an event; now it holds too.
                 own = atlas.outlines[guess.node.move].read(
                     ages[-1:], recent[-1:], guess.progress, 0, 0
@@ -181,30 +184,6 @@ class Tracker:
         step = (values[-1] - values[then]) / span
         self._still = bool(np.linalg.norm(step * atlas.guide.weights) < 2 * atlas.jitter)
         return self._belief.update(values[-1], step, beats, self.usual)
-
-    def _is_known(self, guess: Guess, beats: float) -> bool:
-        """Whether the robot does what it has done before. A new stop is noted once it is over."""
-        atlas = self.atlas
-        stop, move = self._stranded_at, guess.node.move
-        near = (
-            move is stop.move and abs(move.between(stop.progress, guess.progress)) < 2 * atlas.beat
-        )
-        if not guess.pace and atlas.to_stop[guess.index] > NEAR_STOP and not guess.novel:
-            self._stranded += beats
-            self._stranded_at = Place(move, 0.0, guess.progress, 0.0)
-            return False
-        if self._stranded > PATIENCE:
-            if near and not guess.novel:
-                return False
-            if stop.move in atlas.outlines and not guess.novel:
-                stop.move.stops.append(stop.progress)
-                atlas.mark_stops()
-                self._belief.note_stops()
-        self._stranded = 0.0
-        if guess.novel and self._excursion is not None:
-            self._excursion.fork = self._excursion.fork or self._halt
-            self._excursion.novel += beats * self.usual
-        return not guess.novel
 
     def _follow(
         self, guess: Guess, own: Reading, believed: bool, ages: Array, values: Array, beats: float
@@ -249,8 +228,8 @@ class Tracker:
             at_stop and (not atlas.lone or apart <= AGREEMENT or atlas.nodes[here].rests)
         )
         convinced = apart <= AGREEMENT or self._belief.cost_near(here) > CONVINCED
-        if last.steady and self.trust.locked and self._fitting:
-            lasting = self._excursion is not None and self._excursion.deliberate
+        if last.steady and self.trust.locked and self._away.fitted:
+            lasting = self.excursion is not None and self.excursion.deliberate
             better = not (own.fits and believed) and (other.fits or (lasting and apart > AGREEMENT))
             cycle = move.loop.duration / atlas.beat
             needed = 0.0 if at_stop else LONE_PATIENCE * cycle if atlas.lone else PATIENCE
@@ -269,18 +248,17 @@ class Tracker:
         self, guess: Guess, at: Reading, jumps: bool, at_stop: bool, overdue: bool, apart: float
     ) -> None:
         atlas, clocks, last = self.atlas, self._clocks, self.place
-        chosen, move = clocks.chosen, guess.node.move
+        move = guess.node.move
         if move is not last.move:
             self.route.retracted.append(
-                (max(self._halt.time, last.time - RUN_UP * atlas.beat), last.time)
+                (max(self._away.halt.time, last.time - RUN_UP * atlas.beat), last.time)
             )
         if move.loop is not last.move.loop:
             last.move.cadence.interrupt()
-        if self.trust.locked and self._fitting:
+        if self.trust.locked and self._away.fitted:
             self._unsettled = SETTLING
             if not at_stop and move is last.move:
-                for clock in clocks[: clocks.index(chosen) + 1]:
-                    clock.slips = min(clock.slips + 1, 3 * UNRELIABLE)
+                clocks.note_slip()
         if not at_stop and apart > 2 * AGREEMENT and move is last.move:
             self.trust.note_jump(PATIENCE * atlas.beat / move.loop.duration)
         doubt = min(2 * atlas.beat, 2 / math.sqrt(at.sharpness + 1e-30))
@@ -302,8 +280,8 @@ class Tracker:
         self, time: float, own: Reading, believed: bool, known: bool, beats: float, cycles: float
     ) -> None:
         """Make the new place, and note it in the route and the trust."""
-        atlas, clock, move = self.atlas, self._clocks.chosen, self.place.move
-        index = atlas.index_of(move, clock.progress)
+        atlas, clock, last = self.atlas, self._clocks.chosen, self.place
+        move, index = last.move, atlas.index_of(last.move, clock.progress)
         node = atlas.nodes[index]
         rests = known and (self._waiting or node.rests)
         distance = float(np.linalg.norm(own.residual * atlas.guide.weights)) / atlas.reach
@@ -312,72 +290,55 @@ class Tracker:
         moving = not rests and clock.pace > 0.3 * self.usual
         self.trust.note(cycles * (not self._waiting or not matches), matches, moving, atlas.lone)
         if matches and moving:
-            # A geometric mean hardly counts a push, or the part of a cycle in which poses vary.
-            least = (atlas.jitter / 3) ** 2 * 1e-2
-            self._worn = min(self._worn + cycles, WEAR)
-            ratio = (own.apart + least) / (self._wear + least)
-            self._wear = (self._wear + least) * ratio ** (cycles / self._worn) - least
+            self._note_wear(own.apart, cycles)
         if fits and not rests and clock.pace > 0.05:
-            self.usual += (clock.pace - self.usual) * min(beats / 32, 1.0)
-        if rests and not self.place.steady:
-            for each in self._clocks[2:]:
-                each.set(clock.progress, atlas.beat, self.usual, 0.2 * self.usual)
-            for each in self._clocks[:2]:
-                each.put(clock.progress, atlas.beat)
+            self.usual += (clock.pace - self.usual) * min(beats / PACE_MEMORY, 1.0)
+        if rests and not last.steady:
+            self._clocks.await_start(atlas.beat, self.usual)
         self._unsettled -= cycles * (not self._waiting)
-        steady = self._unsettled <= 0 and self._clocks.keeps_time
-        near = min(atlas.to_halt[index] - NEAR_STOP, atlas.since_halt[index] - STARTING) <= 0
-        near = near and not (steady and self._is_timed(own))
         self._blind = 0.0 if fits else self._blind - min(cycles, BLIND / PATIENCE)
-        patience = math.inf if self._blind > 0 else PATIENCE * atlas.beat * (near or not steady)
-        # A move that has only just begun may yet prove to be another, or at another speed.
-        patience *= 1 + (near and not steady and not rests and atlas.since_halt[index] <= STARTING)
-        if not steady and self._believed and self._belief.has_rival(move):
-            patience = max(patience, FORKING * atlas.beat)
+        steady = self._unsettled <= 0 and self._clocks.keeps_time
         self.place = place = Place(
             move, time, clock.progress, clock.pace * (not self._waiting), steady,
-            patience, node.end if rests else math.nan, not matches,
-            min(self.place.stranded, time) if self._still and not matches else math.inf,
-            self.place.jumps, self._clocks.pace_doubt if steady else LOOSE_PACE,
+            self._patience(index, own, steady, rests), node.end if rests else math.nan, not matches,
+            min(last.stranded, time) if self._still and not matches else math.inf,
+            last.jumps, self._clocks.pace_doubt if steady else LOOSE_PACE,
         )  # fmt: skip
         if rests and not steady and (self._waiting or self._still):
             # A rest's last beats have taken in some early starts, and a waiting robot has none.
             early = move.between(max(node.end - NEAR_STOP * atlas.beat, node.start), place.progress)
             if 0 < early < 2 * NEAR_STOP * atlas.beat:
                 self.place = replace(place, progress=place.progress - early, pace=0.0)
-        self._note_excursion(place, fits, atlas.to_halt[index] == 0)
-        if matches and atlas.to_halt[index] == 0:
-            self._halt = place
-        if matches and self.trust.locked:
+        self._away.note(place, fits, atlas.to_halt[index] == 0, atlas.beat / self.usual)
+        if not self.trust.locked:
+            move.cadence.interrupt()
+        elif matches:
             move.last_used = move.loop.last_used = time
             move.cadence.note(time, move.phase_at(place.progress), rests)
-        elif not self.trust.locked:
-            move.cadence.interrupt()
         if (known or steady) and self.trust.locked and not self._waiting:
             self.route.extend(place, nimble=not self._clocks.keeps_time)
         else:
             self.route.close()
 
-    def _note_excursion(self, place: Place, fits: bool, halts: bool) -> None:
-        """An excursion begins as the robot leaves its limits, and ends once it has stayed in.
+    def _note_wear(self, apart: float, cycles: float) -> None:
+        """A geometric mean hardly counts a push, or the part of a cycle in which poses vary."""
+        least = (self.atlas.jitter / 30) ** 2
+        self._worn = min(self._worn + cycles, WEAR)
+        ratio = (apart + least) / (self._wear + least)
+        self._wear = (self._wear + least) * ratio ** min(cycles / self._worn, 1.0) - least
 
-        A new move goes on to its halt, even if it ends close to a known one.
-        """
-        excursion = self._excursion
-        if fits:
-            self._fitting = [*self._fitting[-round(2 * PATIENCE) :], place]
-            if excursion is not None:
-                beat, fitted = self.atlas.beat / self.usual, place.time - excursion.end
-                if halts and not excursion.end < self._halted:
-                    self._halted = place.time
-                halted = excursion.end < self._halted < place.time - 1.5 * PATIENCE * beat
-                if (
-                    fitted
-                    > (RUN_UP if excursion.is_new_move and not halted else 2 * PATIENCE) * beat
-                ):
-                    excursion.back, self._excursion = place, None
-        elif excursion is not None:
-            excursion.end = place.time
-        elif self._fitting:
-            self._excursion = Excursion(self._fitting[-1], place.time)
-            self.route.excursions.append(self._excursion)
+    def _patience(self, index: int, own: Reading, steady: bool, rests: bool) -> float:
+        """The seconds in which a better place may yet explain a residual at this node."""
+        atlas = self.atlas
+        starting = atlas.since_halt[index] <= STARTING
+        if self._blind > 0:
+            beats = math.inf
+        elif steady:
+            near = starting or atlas.to_halt[index] <= NEAR_STOP
+            beats = PATIENCE if near and not self._is_timed(own) else 0.0
+        elif self._believed and self._belief.has_rival(self.place.move):
+            beats = FORKING
+        else:
+            # A move that has only just begun may yet prove to be another, or at another speed.
+            beats = 2 * PATIENCE if starting and not rests else PATIENCE
+        return beats * atlas.beat
