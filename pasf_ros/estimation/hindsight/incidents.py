@@ -132,29 +132,47 @@ class Watch:
 def incidents(found: Iterable[Excursion]) -> list[tuple[Excursion, Excursion]]:
     """The first clear excursion of each incident, and the one that stands out most.
 
-    A push shakes many joints and signals. While it lasts, only another joint that is struck hard,
-    and later, is news.
+    A push shakes many joints and signals, and rings down. What follows it closely is news only if
+    it comes after the first shake, and is no faint echo.
     """
     groups: list[list[Excursion]] = []
-    until, involved = -np.inf, set[str]()
-    for own in sorted(found, key=lambda item: item.start):
-        if own.start > until + QUIET:
-            groups.append([])
-            involved = set()
-        elif (
-            own.start > groups[-1][0].start + SHAKE
-            and own.joint not in involved
-            and own.excess > max(2.0, groups[-1][0].excess)
+    until = -np.inf
+    for burst in _bursts(found):
+        last = groups[-1] if groups else []
+        if burst[0].start > until + QUIET or (
+            burst[0].start > last[0].start + SHAKE and _excess(burst) > max(2, _excess(last) / 2)
         ):
-            groups.append([])
-        groups[-1].append(own)
-        involved.add(own.joint)
-        until = max(until, own.end)
+            groups.append(burst)
+        else:
+            last += burst
+        until = max(until, *(own.end for own in burst))
     strongest = [max(group, key=lambda item: item.excess) for group in groups]
     return [
         (next(own for own in group if own.excess >= min(main.excess / 2, ALONE)), main)
         for group, main in zip(groups, strongest)
     ]
+
+
+def _bursts(found: Iterable[Excursion]) -> list[list[Excursion]]:
+    """Excursions that overlap, but for one of another joint that is struck later and harder."""
+    bursts: list[list[Excursion]] = []
+    until, involved = -np.inf, set[str]()
+    for own in sorted(found, key=lambda item: item.start):
+        if own.start > until + 2 * EVIDENCE or (
+            own.start > bursts[-1][0].start + SHAKE
+            and own.joint not in involved
+            and own.excess > max(2.0, bursts[-1][0].excess)
+        ):
+            bursts.append([])
+            involved = set()
+        bursts[-1].append(own)
+        involved.add(own.joint)
+        until = max(until, own.end)
+    return bursts
+
+
+def _excess(group: list[Excursion]) -> float:
+    return max(own.excess for own in group)
 
 
 def _block_size(track: Track, program: Program) -> int:

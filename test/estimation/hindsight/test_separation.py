@@ -50,6 +50,11 @@ def test_finds_the_knocks_and_leaves_the_noise(arm, separate, trait):
     assert len(program.lineup.durations) == 1 + ("detours" in trait)
 
 
+def test_two_knocks_in_quick_succession_are_two_events(arm, separate):
+    log = arm(7, [(2, 0.4, 1), (2, 0.55, 1)])
+    assert separate(log.times, log.values).starts == pytest.approx(log.struck, abs=0.15)
+
+
 def test_sensitivity_scales_the_limits_of_one_joint(arm, separate):
     log = arm(20, KNOCKS)
     result = separate(log.times, log.values, overrides={"j1": {"sensitivity": 0.05}})
