@@ -6,17 +6,25 @@ is cut into 24 parts, and the second is the peer of the last.
 
 PASF_BENCH_HOURS sets the stream time. It is 1 unless given, since 24 hours are 8.64 million steps
 and take about a quarter of an hour.
+
+With PASF_BENCH_CELL=1 the stream is instead the simulated arm in a work cell with every trait, and
+no pushes, so each event is false. It is simulated as it is used. Such a cell has no true period,
+and its residual includes the poses that vary.
 """
 
 from __future__ import annotations
 
+import itertools
 import os
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from pasf_ros.estimation import JointEstimator
+from pasf_ros.simulation.arm import Arm, ArmSettings
+from pasf_ros.simulation.arm.cell import TRAITS, Cell
 
 RATE = 100
 PERIOD = 4.3217
@@ -33,6 +41,21 @@ def _block(first: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndar
     return times, signals + random.normal(size=signals.shape) * [[2e-4], [5e-3], [5e-2]]
 
 
+def _clockwork() -> Iterator[tuple]:
+    random = np.random.default_rng(0)
+    for first in itertools.count(0, BLOCK):
+        times, signals = _block(first, random)
+        for when, rows in zip(times.tolist(), signals):
+            yield round(when * 1e9), NAMES, *rows
+
+
+def _cell() -> Iterator[tuple]:
+    arm = Arm(ArmSettings(rate=RATE))
+    arm.cycle = Cell(TRAITS)
+    while True:
+        yield arm.follow()
+
+
 def _resident_bytes() -> int:
     pages = int(Path("/proc/self/statm").read_text().split()[1])
     return pages * os.sysconf("SC_PAGE_SIZE")
@@ -42,15 +65,16 @@ def measure(quick: bool = False) -> dict:
     """Memory and residual in the second and the last of 24 equal parts."""
     hours = float(os.environ.get("PASF_BENCH_HOURS", 1))
     blocks = 1 if quick else max(1, round(hours * 3600 * RATE / (24 * BLOCK)))
-    estimator, random, epoch = JointEstimator(), np.random.default_rng(0), time.time_ns()
+    in_cell = os.environ.get("PASF_BENCH_CELL") == "1"
+    estimator, epoch = JointEstimator(), time.time_ns()
+    stream = _cell() if in_cell else _clockwork()
     residuals, memory = [], []
-    for part in range(24):
+    for _ in range(24):
         squares = 0.0
-        for block in range(blocks):
-            times, signals = _block((part * blocks + block) * BLOCK, random)
+        for _ in range(blocks):
             aperiodic = [
-                estimator.step(epoch + round(when * 1e9), NAMES, *rows).aperiodic[0]
-                for when, rows in zip(times.tolist(), signals)
+                estimator.step(epoch + stamp_ns, *state).aperiodic[0]
+                for stamp_ns, *state in itertools.islice(stream, BLOCK)
             ]
             squares += np.mean(np.square(aperiodic)) / blocks
         residuals.append(float(np.sqrt(squares)))
@@ -62,7 +86,7 @@ def measure(quick: bool = False) -> dict:
         "memory_last_over_second": memory[-1] / memory[1],
         "residual_rad": residuals[-1],
         "residual_last_over_second": residuals[-1] / residuals[1],
-        "period_error": status.period / PERIOD - 1,
+        **({"period_s": status.period} if in_cell else {"period_error": status.period / PERIOD - 1}),
         "cycles_learnt": status.cycles,
         "events": status.events,
     }

@@ -23,6 +23,9 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         "--control", nargs="?", const="effort", choices=("effort", "position"),
         help="let the controller drive the arm, by effort (default) or by position",
     )  # fmt: skip
+    scene.add_argument(
+        "--clockwork", action="store_true", help="an arm that repeats one 2 s cycle, with no waits"
+    )
     scene.add_argument("--recording", type=Path, metavar="BAG", help="play a bag or CSV instead")
     parser.add_argument("--topic", default="", help="the JointState topic, if there are several")
     parser.add_argument("--period", default=0.0, metavar="S", help="of the cycle; default: find it")
@@ -56,7 +59,7 @@ def perform(args: argparse.Namespace) -> Trace:
         joint = args.joint or "elbow"
         if args.control:
             return scenes.control(rig, joint, args.control)
-        return scenes.arm(rig, joint, period)
+        return (scenes.clockwork if args.clockwork else scenes.arm)(rig, joint, period)
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from pasf_ros.estimation.results import Array
 from pasf_ros.nodes.demo.trace import Trace
 from pasf_ros.plotting import APERIODIC_COLOR, INPUT_COLOR, PERIODIC_COLOR, subplots
+from pasf_ros.simulation.arm.cell import REJECT
 
 
 class Curve(NamedTuple):
@@ -29,13 +30,14 @@ def draw(trace: Trace, joint: str) -> Any:
         panel.set_ylabel(label)
         panel.set_xlim(0, time.max() or 1)
         _mark(panel, trace)
+    _mark_program(axes[0, 0], trace)
     legend = {
         label: handle
         for panel in axes.flat
         for handle, label in zip(*panel.get_legend_handles_labels())
     }
     axes[0, 0].legend(
-        legend.values(), legend, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=6, frameon=False
+        legend.values(), legend, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=8, frameon=False
     )
     axes[-1, 0].set_xlabel("time (s)")
     cycle = f"a cycle of {trace.period:.3f} s" if trace.period else "no cycle found"
@@ -70,6 +72,14 @@ def _control_panels(trace: Trace, joint: str) -> dict[str, list[Curve]]:
         "periodic\neffort (N·m)": [Curve("periodic", periodic, PERIODIC_COLOR)],
         "aperiodic\neffort (N·m)": [Curve("aperiodic", aperiodic, APERIODIC_COLOR)],
     }
+
+
+def _mark_program(panel: Any, trace: Trace) -> None:
+    """A strip along the panel's foot, which shows the waits and the branch."""
+    for step in trace.steps:
+        if not step.strokes or step.name == REJECT:
+            color, label = ("tab:purple", "reject") if step.strokes else ("tab:green", "wait")
+            panel.axvspan(step.start, step.end, ymax=0.06, color=color, lw=0, label=label)
 
 
 def _mark(panel: Any, trace: Trace) -> None:

@@ -1,10 +1,11 @@
-"""The three things that the demo can run."""
+"""The things that the demo can run."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
 from sensor_msgs.msg import JointState
@@ -15,14 +16,28 @@ from pasf_ros.nodes.demo.trace import Trace
 from pasf_ros.nodes.rig import Player, Process, Rig, joint_state
 from pasf_ros.recordings import read_samples
 from pasf_ros.simulation.arm import JOINTS
+from pasf_ros.simulation.arm.cell import program
 
 PUSH_DURATION = 0.3
 """In s."""
 
 
 def arm(rig: Rig, joint: str, period: float) -> Trace:
-    """The arm follows its cycle by itself and is pushed; the estimator watches."""
+    """The arm waits for parts, rejects some, and is pushed; the estimator watches."""
+    traits, seed = ["waits", "branch"], 2
+    script = {"duration": 62.0, "push_start": 31.0, "rate": 125.0, "real_time_factor": 3.0}
+    trace = _watch(rig, joint, period, {**script, "cell": traits, "seed": seed})
+    trace.add_program(program(traits, seed))
+    return trace
+
+
+def clockwork(rig: Rig, joint: str, period: float) -> Trace:
+    """The arm repeats one cycle exactly, and is pushed; the estimator watches."""
     script = {"duration": 30.0, "push_start": 12.0, "rate": 250.0, "real_time_factor": 2.0}
+    return _watch(rig, joint, period, script)
+
+
+def _watch(rig: Rig, joint: str, period: float, script: dict[str, Any]) -> Trace:
     simulation = _Simulation(rig, "simulator.yaml", joint, script)
     events = rig.collect(AperiodicEvent, "/pasf_estimator/events")
     trace = simulation.run("estimator", {"period": period})
@@ -73,7 +88,7 @@ def _messages(path: Path, topic: str) -> Iterator[JointState]:
 class _Simulation:
     """The simulator node, which holds its clock until `run` has another node listening."""
 
-    def __init__(self, rig: Rig, config: str, joint: str, script: dict[str, float]) -> None:
+    def __init__(self, rig: Rig, config: str, joint: str, script: dict[str, Any]) -> None:
         if joint not in JOINTS:
             raise SettingError(f"the arm has no joint '{joint}'; it has {', '.join(JOINTS)}")
         print(

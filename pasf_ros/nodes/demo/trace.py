@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from pasf_ros.errors import SettingError
 from pasf_ros.estimation.results import SIGNALS, Array
 from pasf_ros.msg import AperiodicEvent, SeparatedJointState
 from pasf_ros.nodes.common.messages import to_nanoseconds
+from pasf_ros.simulation.arm.cell import Step
 
 _FIELDS = [f"{signal}_{part}" for signal in SIGNALS for part in ("periodic", "aperiodic")]
 
@@ -34,6 +36,7 @@ class Trace:
         learnt_at: The stamp of the first state that said ``learnt``, or None.
         period: The latest one given or found, in s; 0 for none.
         sent: Messages played from a recording; 0 for the simulator.
+        steps: Of a work cell's program, if the arm ran one, in s from the first stamp.
     """
 
     def __init__(self) -> None:
@@ -43,6 +46,7 @@ class Trace:
         self.sent = 0
         self.pushes: list[Span] = []
         self.events: list[Span] = []
+        self.steps: list[Step] = []
         self.names: list[str] = []
         self._rows: list[Array] = []
         self._targets: dict[str, dict[float, float]] = defaultdict(dict)
@@ -63,6 +67,10 @@ class Trace:
         for push in pushes:
             start = _seconds(push.start)
             self.pushes.append(Span(push.joint, start, start + duration))
+
+    def add_program(self, steps: Iterable[Step]) -> None:
+        duration = self.stamps[-1] - self.stamps[0]
+        self.steps = list(itertools.takewhile(lambda step: step.start < duration, steps))
 
     def add_targets(self, targets: Iterable[JointState]) -> None:
         for target in targets:
@@ -121,9 +129,16 @@ class Trace:
             if event:
                 others.remove(event)
                 outcome = f"reported after {1e3 * (event.end - push.start):.0f} ms"
-            lines.append(f"Push on {push.joint} at {push.start - start:.2f} s: {outcome}.")
-        lines += [f"Event on {event.joint} at {event.start - start:.2f} s." for event in others]
-        return lines
+            lines.append(f"Push on {self._describe(push)}: {outcome}.")
+        return lines + [f"Event on {self._describe(event)}." for event in others]
+
+    def _describe(self, span: Span) -> str:
+        time = span.start - self.stamps[0]
+        text = f"{span.joint} at {time:.2f} s"
+        for step in self.steps:
+            if step.start <= time < step.end:
+                return f"{text}, while it {'moves' if step.strokes else 'waits'} ({step.name})"
+        return text
 
     def _control_summary(self, joint: str) -> list[str]:
         stamps, error = np.array(self.stamps), 1e3 * self.tracking_error(joint)

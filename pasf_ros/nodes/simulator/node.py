@@ -22,6 +22,7 @@ from pasf_ros.nodes.common.qos import input_qos, output_qos
 from pasf_ros.nodes.simulator.pace import Pace
 from pasf_ros.nodes.simulator.settings import SimulatorSettings
 from pasf_ros.simulation.arm import JOINTS, Arm, Push, Reading, ServoArm
+from pasf_ros.simulation.arm.cell import Cell
 
 _REPEAT_INTERVAL = 1.0
 """Wall time in s after which a joint state that got no answer in lockstep is sent again."""
@@ -36,6 +37,8 @@ class SimulatorNode(SettingsNode[SimulatorSettings]):
         super().__init__("pasf_simulator", SimulatorSettings)
         settings = self.settings
         self._arm = (ServoArm if settings.mode == "position" else Arm)(settings)
+        if settings.cell:
+            self._arm.cycle = Cell(settings.cell, settings.seed)
         self._pace = Pace(1 / (settings.rate * settings.real_time_factor))
         self._command: Array | None = None
         self._origin_ns = 0

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from pasf_ros.errors import SettingError
 from pasf_ros.settings import setting
 from pasf_ros.simulation.arm import ArmSettings
+from pasf_ros.simulation.arm.cell import TRAITS
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,16 @@ class SimulatorSettings(ArmSettings):
     wait_for_subscribers: int = setting(
         0, "Start only once joint_states has this many subscribers.", minimum=0, maximum=1000
     )
+    _: KW_ONLY
+    cell: tuple[str, ...] = setting(
+        (), "In mode cycle, run a work cell with these traits. Empty: the 2 s work cycle.",
+        kind=str, choices=TRAITS,
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.cell and self.mode != "cycle":
+            raise SettingError(f"cell needs mode cycle: in mode {self.mode} the arm obeys commands")
         if self.lockstep and self.mode == "cycle":
             raise SettingError(
                 "lockstep needs mode effort or position: in mode cycle there is no controller"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,13 @@ _PHYSICS_RATE = 1000.0
 
 _SERVO_FREQUENCY = 40.0
 """Of the arm's own critically damped servo, in rad/s."""
+
+
+class Motion(Protocol):
+    """What an arm can follow."""
+
+    def at(self, time: float) -> Array:
+        """Position, velocity and acceleration at ``time`` s, with shape (3, joints)."""
 
 
 class Arm:
@@ -44,7 +52,7 @@ class Arm:
         self._substeps = math.ceil(_PHYSICS_RATE / settings.rate)
         self._time_step = 1 / (settings.rate * self._substeps)
         self._samples = 0
-        self.cycle = work_cycle()
+        self.cycle: Motion = work_cycle()
         self._physics = Physics(
             self.cycle.at(0.0)[0],
             self._time_step,

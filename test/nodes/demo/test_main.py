@@ -23,8 +23,18 @@ def write_csv(path, position):
     path.write_text("time,knee/position\n" + "".join(rows))
 
 
-def test_every_push_is_reported_and_a_plot_is_left(tmp_path):
+def test_pushes_are_reported_on_an_arm_that_waits_and_branches(tmp_path):
     result = demo(tmp_path)
+    assert result.returncode == 0, result.stderr
+    for doing in "moves", "waits":
+        assert re.search(rf"Push on .* while it {doing} .*: reported after", result.stdout)
+    assert "not reported" not in result.stdout
+    assert "Event on" not in result.stdout
+    assert (tmp_path / "pasf_demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_every_push_is_reported_and_a_plot_is_left(tmp_path):
+    result = demo(tmp_path, "--clockwork")
     assert result.returncode == 0, result.stderr
     assert float(re.search(r"Period (\S+) s", result.stdout)[1]) == pytest.approx(2, abs=1e-3)
     assert result.stdout.count("reported after") == result.stdout.count("Push on") >= 3
