@@ -86,7 +86,9 @@ def measure(quick: bool = False) -> dict:
         "memory_last_over_second": memory[-1] / memory[1],
         "residual_rad": residuals[-1],
         "residual_last_over_second": residuals[-1] / residuals[1],
-        **({"period_s": status.period} if in_cell else {"period_error": status.period / PERIOD - 1}),
+        **(
+            {"period_s": status.period} if in_cell else {"period_error": status.period / PERIOD - 1}
+        ),
         "cycles_learnt": status.cycles,
         "events": status.events,
     }

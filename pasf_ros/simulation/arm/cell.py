@@ -146,7 +146,9 @@ def _steps(traits: Collection[str], random: np.random.Generator) -> Iterator[Ste
             strokes, target = [], pose
             end = time + (_BLEND / speed if isinstance(line, list) else line)
             for goal, duration, profile in line if isinstance(line, list) else ():
-                strokes.append(Stroke(goal - target, end - _BLEND / speed, duration / speed, profile))
+                strokes.append(
+                    Stroke(goal - target, end - _BLEND / speed, duration / speed, profile)
+                )
                 target, end = goal, end + (duration - _BLEND) / speed
             yield Step(name, part, time, end, pose, tuple(strokes))
             time, pose = end, target
