@@ -24,8 +24,9 @@ PUSH_DURATION = 0.3
 
 def arm(rig: Rig, joint: str, period: float) -> Trace:
     """The arm waits for parts, rejects some, and is pushed; the estimator watches."""
-    traits, seed = ["waits", "branch"], 2
-    script = {"duration": 62.0, "push_start": 31.0, "rate": 125.0, "real_time_factor": 3.0}
+    # With this seed the first reject, which would be an event, comes while the estimator learns.
+    traits, seed = ["waits", "branch"], 11
+    script = {"duration": 60.0, "push_start": 31.0, "rate": 125.0, "real_time_factor": 3.0}
     trace = _watch(rig, joint, period, {**script, "cell": traits, "seed": seed})
     trace.add_program(program(traits, seed))
     return trace

@@ -40,6 +40,9 @@ _BLEND = 0.15
 Profile = Callable[[float], tuple[float, float, float]]
 """From the share of a stroke's time to the share of its way, and the two derivatives."""
 
+_Target = tuple[Array, float, Profile]
+"""A pose in rad, the time in s to reach it at full speed, and how."""
+
 
 def _smooth(share: float) -> tuple[float, float, float]:
     both = share * (1 - share)
@@ -127,14 +130,14 @@ def _steps(traits: Collection[str], random: np.random.Generator) -> Iterator[Ste
         placed += "pallet" in traits and not rejected
         place = _OVER_PALLET + row * _ROW + column * _COLUMN
 
-        lift = (home + shift, 0.35, _smooth)
+        lift: _Target = (home + shift, 0.35, _smooth)
         if rejected:
             carry = [lift, (_OVER_BIN, 0.8, _smooth)]
-            back = [(home, 0.9, _trapezoid)]
+            back: list[_Target] = [(home, 0.9, _trapezoid)]
         else:
             carry = [lift, (place, 0.9, _trapezoid), (place + _DOWN, 0.4, _smooth)]
             back = [(place, 0.35, _smooth), (home, 0.8, _trapezoid)]
-        lines: dict[str, float | list[tuple[Array, float, Profile]]] = {
+        lines: dict[str, float | list[_Target]] = {
             "to the part": [(home + shift + _DOWN, 0.45, _trapezoid)],
             "grip": grip,
             REJECT if rejected else "to the pallet": carry,
@@ -159,6 +162,7 @@ class Cell:
 
     def __init__(self, traits: Collection[str] = (), seed: int = 0) -> None:
         self._traits, self._seed = traits, seed
+        self._step: Step
         self._rewind()
 
     def step_at(self, time: float) -> Step:

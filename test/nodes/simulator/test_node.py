@@ -70,6 +70,11 @@ def test_it_obeys_commands_keeps_the_last_good_one_and_is_pushed_on_request(rig)
     assert process.stop() == 0
 
 
+def test_a_cell_needs_mode_cycle():
+    with pytest.raises(SettingError, match="cell needs mode cycle"):
+        SimulatorSettings(mode="effort", cell=["waits"])
+
+
 def test_lockstep_needs_effort_mode():
     with pytest.raises(SettingError, match="lockstep needs mode effort"):
         SimulatorSettings(lockstep=True)
