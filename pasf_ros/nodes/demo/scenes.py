@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,7 +27,7 @@ def arm(rig: Rig, joint: str, period: float) -> Trace:
     """The arm waits for parts, rejects some, and is pushed; the estimator watches."""
     # With this seed the first reject, which would be an event, comes while the estimator learns.
     traits, seed = ["waits", "branch"], 11
-    script = {"duration": 60.0, "push_start": 31.0, "rate": 125.0, "real_time_factor": 3.0}
+    script = {"duration": 56.0, "push_start": 31.0, "rate": 125.0, "real_time_factor": 3.0}
     trace = _watch(rig, joint, period, {**script, "cell": traits, "seed": seed})
     trace.add_program(program(traits, seed))
     return trace
@@ -110,9 +111,17 @@ class _Simulation:
         states = rig.collect(SeparatedJointState, f"{name}/state")
         node = rig.start(executable, parameters, self._ros_args)
         rig.connect(name)
-        rig.collect(JointState, "/joint_states")  # the second subscriber, which starts the clock
+        sent = rig.collect(JointState, "/joint_states")  # the second subscriber starts the clock
         rig.wait_for(lambda: self._process.poll() is not None, "the arm to finish", timeout=900.0)
         _finish(self._process)
+        rig.drain()
+        # On a busy machine the node lags. Its input is best effort, so the last may never come.
+        with contextlib.suppress(TimeoutError):
+            rig.wait_for(
+                lambda: states and states[-1].header.stamp == sent[-1].header.stamp,
+                "the last answer",
+                timeout=30.0,
+            )
         rig.drain()
         _finish(node)
         trace = Trace()
