@@ -29,7 +29,8 @@ def arm(rig: Rig, joint: str, period: float) -> Trace:
     traits, seed = ["waits", "branch"], 11
     script = {"duration": 56.0, "push_start": 31.0, "rate": 125.0, "real_time_factor": 3.0}
     trace = _watch(rig, joint, period, {**script, "cell": traits, "seed": seed})
-    trace.add_program(program(traits, seed))
+    # The estimator may miss the first messages, so the first push dates the program's start.
+    trace.add_program(program(traits, seed), trace.pushes[0].start - script["push_start"])
     return trace
 
 

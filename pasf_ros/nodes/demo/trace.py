@@ -68,9 +68,11 @@ class Trace:
             start = _seconds(push.start)
             self.pushes.append(Span(push.joint, start, start + duration))
 
-    def add_program(self, steps: Iterable[Step]) -> None:
-        duration = self.stamps[-1] - self.stamps[0]
-        self.steps = list(itertools.takewhile(lambda step: step.start < duration, steps))
+    def add_program(self, steps: Iterable[Step], origin: float) -> None:
+        """Note the steps of a program that began at the stamp ``origin``, in s."""
+        late = self.stamps[0] - origin
+        for step in itertools.takewhile(lambda step: origin + step.start < self.stamps[-1], steps):
+            self.steps.append(step._replace(start=step.start - late, end=step.end - late))
 
     def add_targets(self, targets: Iterable[JointState]) -> None:
         for target in targets:

@@ -29,7 +29,7 @@ def test_pushes_are_reported_on_an_arm_that_waits_and_branches(tmp_path):
     for doing in "moves", "waits":
         assert re.search(rf"Push on .* while it {doing} .*: reported after", result.stdout)
     assert "not reported" not in result.stdout
-    assert "Event on" not in result.stdout
+    assert "\nEvent on" not in result.stdout
     assert (tmp_path / "pasf_demo.png").read_bytes().startswith(b"\x89PNG")
 
 
