@@ -10,7 +10,8 @@ The estimator has default settings. The peer is stumpy's matrix profile of each 
 normalised, windows of 0.4 s, and compared only with earlier windows. It raises an event when any
 joint's distance passes a multiple of that joint's median, after 0.4 s below it. Two things favour
 it: the median is that of the whole run, and each cell gets the best of four multiples, by pushes
-found less false events. Nothing here is timed.
+found less false events. It gets the mean of each two samples, since its cost grows with the square
+of their number. Nothing here is timed.
 
 stumpy is not in requirements/, since it brings a compiler that holds NumPy back. Its first call
 compiles for most of a minute, so --quick leaves it out.
@@ -18,6 +19,7 @@ compiles for most of a minute, so --quick leaves it out.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -32,7 +34,8 @@ RATE = 125
 PARTS = 30
 UNSCORED_PARTS = 8
 IN_TIME = 0.5
-WINDOW = round(0.4 * RATE)
+POOLED = 2
+WINDOW = round(0.4 * RATE / POOLED)
 MULTIPLES = (1.5, 2.0, 3.0, 5.0)
 
 
@@ -66,13 +69,15 @@ def _our_events(readings: list[Reading]) -> list[float]:
 def _peer_events(readings: list[Reading]) -> list[list[float]]:
     """The times of stumpy's events, for each of `MULTIPLES`."""
     stumpy = require("stumpy", "The cells benchmark")
+    readings = readings[: len(readings) // POOLED * POOLED]
+    efforts = np.array([each.effort for each in readings]).reshape(-1, POOLED, len(JOINTS))
     ratios = []
-    for effort in np.array([each.effort for each in readings]).T.copy():
+    for effort in efforts.mean(axis=1).T.copy():
         windows = np.lib.stride_tricks.sliding_window_view(effort, WINDOW)
         earlier = stumpy.aamp(effort, WINDOW).left_I_
         distance = np.linalg.norm(windows - windows[earlier], axis=1) * (earlier >= 0)
         ratios.append(distance / np.median(distance))
-    ends = np.array([each.stamp_ns / 1e9 for each in readings[WINDOW - 1 :]])
+    ends = np.array([each.stamp_ns / 1e9 for each in readings[WINDOW * POOLED - 1 :: POOLED]])
     above = (np.flatnonzero(np.max(ratios, axis=0) > multiple) for multiple in MULTIPLES)
     return [ends[each[np.diff(each, prepend=-np.inf) > WINDOW]].tolist() for each in above]
 
@@ -90,6 +95,7 @@ def measure(quick: bool = False) -> dict:
             scores = [score(events, pushes, scored) for events in _peer_events(readings)]
             best = max(scores, key=lambda each: each[0] - each[1])
             counts["stumpy_found"], counts["stumpy_false"] = best
+        print(name, counts, file=sys.stderr, flush=True)
         for key, count in counts.items():
             figures[f"{name}_{key}"] = count
             totals[f"total_{key}"] = totals.get(f"total_{key}", 0) + count
