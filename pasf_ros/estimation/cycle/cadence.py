@@ -21,6 +21,9 @@ FORGETS_GIVEN = 5
 BACKWARDS = 0.1
 """From a rest, which can be cut short, a jump back by more cycles than this is one ahead."""
 
+SHORT_CUT = 0.3
+"""The same from a move: the robot has left out the rest of the loop, and begins again."""
+
 
 class Cadence:
     """Times the cycles by the clock alone, so that no error of the pattern can build up in it.
@@ -45,7 +48,7 @@ class Cadence:
     def note(self, time: float, phase: float, rests: bool) -> None:
         """The robot is at ``phase`` now."""
         before, self._time, earlier = self._time, time, self._phase
-        back, self._rested = BACKWARDS if self._rested else 0.5, rests
+        back, self._rested = BACKWARDS if self._rested else SHORT_CUT, rests
         if math.isnan(earlier):
             self._phase = phase % 1
             return

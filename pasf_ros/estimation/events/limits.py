@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from pasf_ros.estimation.events.scatter import FITTED, JOLT, Scatter
 from pasf_ros.estimation.motion.noise import NoiseMeter
@@ -90,7 +89,7 @@ class Limits:
         noise, scatter = self._noise, self._scatter
         effort = np.nan_to_num(curve[:, EFFORT])
         bends = np.abs(effort - (np.roll(effort, 1, axis=0) + np.roll(effort, -1, axis=0)) / 2)
-        bends = maximum_filter1d(bends, 5, axis=0, mode="wrap")
+        bends = self._widest(bends, 2)
         self.sharp = bends[np.arange(len(self.table)) * len(bends) // len(self.table)]
         if self._closed:
             self.motion = np.nan_to_num(curve.std(axis=0))[SIGNAL_OF_ROW]
@@ -112,15 +111,23 @@ class Limits:
         closer = self.table[:, FITTED:].min(axis=1) < FIT_LEADS * self.table[:, EFFORT]
         self.fit_leads = bool(closer.mean(axis=0).max() > 0.1)
 
+    def _widest(self, values: np.ndarray, reach: int) -> np.ndarray:
+        """The largest of ``values`` within ``reach`` rows along the move."""
+        index = np.arange(len(values)) + np.arange(-reach, reach + 1)[:, None]
+        return values.take(index, axis=0, mode="wrap" if self._closed else "clip").max(axis=0)
+
     def _share_variation(self) -> None:
         usual = np.nan_to_num(self._scatter.usual[:, :EFFORT])
-        motion, mode = self.motion[POSITION], "wrap" if self._closed else "nearest"
+        motion = self.motion[POSITION]
         # What lasts for only a sector or two is a leap of some counter.
-        lasting = minimum_filter1d(usual, 5, axis=0, mode=mode)
+        lasting = -self._widest(-usual, 2)
         large = motion > OTHER_POSE * motion.max()
         varies = lasting[:, POSITION] > OTHER_POSE * motion.max()
-        nearby = maximum_filter1d(lasting, 2 * POSE_REACH + 5, axis=0, mode=mode)
-        varies = maximum_filter1d(varies, 4 * POSE_REACH + 5, axis=0, mode=mode)
+        if not varies.any():
+            self._varied[:] = 0.0
+            return
+        nearby = self._widest(lasting, POSE_REACH + 2)
+        varies = self._widest(varies, 2 * POSE_REACH + 2)
         takes_part = large | varies | (nearby[:, POSITION] > 5 * self.floor[POSITION])
         widest = (nearby * takes_part[:, None]).max(axis=2, keepdims=True)
         shared = np.maximum(SHARED * widest, nearby) * takes_part[:, None]
