@@ -23,7 +23,7 @@ def table(settings: type[Settings]) -> str:
     for item in settings.declared().values():
         flags = ["yes" if flag else "" for flag in (item.live, item.per_joint)]
         rows.append(
-            [f"`{item.name}`", f"`{_default(item)}`", item.allowed, *flags, item.description]
+            [f"`{item.name}`", f"`{_default(item)}`", _accepts(item), *flags, item.description]
         )
     return "".join("| " + " | ".join(map(_escape, row)) + " |\n" for row in rows)
 
@@ -36,6 +36,12 @@ def refreshed(page: str) -> str:
         return start + table(getattr(importlib.import_module(module), name)) + end
 
     return _BLOCK.sub(block, page)
+
+
+def _accepts(item: Setting) -> str:
+    """What an error message says in a sentence, in a table's few words."""
+    text = re.sub(r"a finite number (from )?|one of ", "", item.allowed)
+    return text.replace("a list, each item", "list:").replace("a whole number from", "whole,")
 
 
 def _default(item: Setting) -> str:
