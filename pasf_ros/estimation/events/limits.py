@@ -131,7 +131,7 @@ class Limits:
         takes_part = large | varies | (nearby[:, POSITION] > 5 * self.floor[POSITION])
         widest = (nearby * takes_part[:, None]).max(axis=2, keepdims=True)
         shared = np.maximum(SHARED * widest, nearby) * takes_part[:, None]
-        self._varied = shared * varies.any(axis=1)[:, None, None]
+        self._varied = shared * varies.max(axis=1)[:, None, None]
 
     def update(self, sectors: slice) -> None:
         """Take up the scatter of these sectors, which reaches into those next to them."""
