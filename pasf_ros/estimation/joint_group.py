@@ -189,10 +189,10 @@ class JointGroup:
         if place.pace and not place.steady and not place.astray:
             sector = memory.sector_at(phase * place.move.duration)
             memory.scatter.note_live(sector, slice(EFFORT), size[:EFFORT])
-        ratio = size / limit
-        if place.pace_doubt:
-            unsure = place.pace_doubt * np.abs(expected[VELOCITY])
-            ratio[VELOCITY] = size[VELOCITY] / (limit[VELOCITY] + unsure)
+        allowed = limit.copy()
+        allowed[:EFFORT] += memory.bend_at(place.usual) / limits.sensitivity
+        allowed[VELOCITY] += place.pace_doubt * np.abs(expected[VELOCITY])
+        ratio = size / allowed
         if fitted is not None and not place.steady:
             ratio[EFFORT] /= UNFITTED
         excess = np.where((ratio > 1) & self.filter.sent, ratio, 0.0)

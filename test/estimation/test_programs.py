@@ -38,8 +38,8 @@ class Program:
             self.part(**how)
         return self
 
-    def states(self, knocks=()):
-        """A knock is (time, joint), and shows in the effort alone."""
+    def states(self, knocks=(), sag=0.0):
+        """A knock is (time, joint), and shows in the effort alone. ``sag`` is per rad/s²."""
         time = np.arange(0, self.now, 1 / RATE)
         leg = np.searchsorted(self._times, time, "right") - 1
         span, way = np.diff(self._times)[leg, None], np.diff(self._poses, axis=0)[leg]
@@ -51,6 +51,7 @@ class Program:
         effort += 1.5 * np.tanh(velocity / 0.05)
         for start, joint in knocks:
             effort[:, joint] += 3 * np.sin(np.pi * np.clip((time - start) / 0.3, 0, 1)) ** 2
+        position -= sag * acceleration * [0, 1, 0]
         signals = np.stack([position, velocity, effort], axis=1)
         signals += [[5e-5], [2e-3], [0.1]] * np.random.default_rng(0).normal(size=signals.shape)
         return [[10**9 + round(t * 1e9), "abc", *rows] for t, rows in zip(time, signals)]
@@ -146,6 +147,11 @@ def test_at_another_speed_the_expected_effort_follows(run):
     effort = np.array([e.aperiodic[2] for e in result.between(knock - 6, knock)])
     assert effort.std(axis=0).max() < 0.25
     assert result.status.period == pytest.approx(4.3, rel=0.01)
+
+
+def test_a_servo_that_lags_less_at_a_lower_speed_raises_no_event(run):
+    states = Program().parts(6).parts(3, speed=0.6).states(sag=1.5e-3)
+    assert not [time for time in run([state[:3] for state in states]).event_times if time > 14.5]
 
 
 def test_knocks_in_the_first_cycles_do_not_hide_later_ones_there(run):

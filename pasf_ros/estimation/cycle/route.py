@@ -36,6 +36,7 @@ class Place:
         stranded: Since when it has stood still while it is astray.
         jumps: How often it has been placed anew.
         pace_doubt: The share by which ``pace`` may be off.
+        usual: The robot's recent pace while it moves.
     """
 
     move: Move
@@ -49,6 +50,7 @@ class Place:
     stranded: float = math.inf
     jumps: int = 0
     pace_doubt: float = 0.0
+    usual: float = 1.0
 
     def at(self, time: float) -> float:
         """The progress at a time near ``time``."""

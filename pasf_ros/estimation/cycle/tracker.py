@@ -302,7 +302,7 @@ class Tracker:
             move, time, clock.progress, clock.pace * (not self._waiting), steady,
             self._patience(index, own, steady, rests), node.end if rests else math.nan, not matches,
             min(last.stranded, time) if self._still and not matches else math.inf,
-            last.jumps, self._clocks.pace_doubt if steady else LOOSE_PACE,
+            last.jumps, self._clocks.pace_doubt if steady else LOOSE_PACE, self.usual,
         )  # fmt: skip
         if rests and not steady and (self._waiting or self._still):
             # A rest's last beats have taken in some early starts, and a waiting robot has none.

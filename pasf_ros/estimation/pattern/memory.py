@@ -17,8 +17,15 @@ from pasf_ros.estimation.pattern.effort import EffortFit, Scales
 from pasf_ros.estimation.pattern.grid import Pattern
 from pasf_ros.estimation.pattern.pace import Pace
 from pasf_ros.estimation.resampling import ranked
-from pasf_ros.estimation.results import POSITION, Array
+from pasf_ros.estimation.results import EFFORT, POSITION, Array
 from pasf_ros.estimation.settings import EstimatorSettings
+
+BENDING = np.array([[0.04], [0.15]])
+"""Servos lag and corners are cut more at a higher speed: by up to these shares of the motion, in
+position and velocity, from a change of a quarter on."""
+
+PACE_MEMORY = 4
+"""Passes in which the pattern takes up the path that the robot has at another speed."""
 
 YOUNG = 16
 """Passes in which the pace is left alone: the pattern still learns so fast that it would kink."""
@@ -35,6 +42,7 @@ class Piece:
         peaks: The peak residuals of each sector; shape (sectors, `ROWS`, joints).
         nimble: Whether the place was read from the pattern, not from the time.
         unusual: The times of its samples that were over their limits.
+        pace: The robot's mean.
     """
 
     memory: Memory
@@ -44,6 +52,7 @@ class Piece:
     peaks: Array
     nimble: bool
     unusual: Array
+    pace: float
 
 
 class Memory:
@@ -51,6 +60,7 @@ class Memory:
 
     Attributes:
         fit: None for a publisher with no effort, and where the clock alone tells the phase.
+        pace: That of the last few passes; NaN before the first.
         edges: The first grid point of each sector, and the number of grid points.
     """
 
@@ -72,7 +82,7 @@ class Memory:
         self.edges = -(-np.arange(sectors + 1) * bins // sectors)
         self._pace = Pace(bins, move.duration)
         self._earlier = np.full((2, *self.pattern.table.shape), np.nan)
-        self.is_sized = False
+        self.is_sized, self.pace = False, math.nan
         self._reached: int | None = None
         self._bins_learnt = 0
         self._settings = settings
@@ -94,6 +104,11 @@ class Memory:
             self.pattern.configure(settings)
         self._settings = settings
         self.limits.set_sensitivity(settings.for_joints("sensitivity", self.pattern.joints))
+
+    def bend_at(self, pace: float) -> Array:
+        """How far position and velocity may leave the pattern because the pace is another."""
+        change = abs(pace / self.pace - 1) if self.pace > 0 else 0.0
+        return self.limits.motion[:EFFORT] * (BENDING * min(max(change - 0.03, 0.0) * 5, 1.0))
 
     def sector_at(self, progress: float) -> int:
         """The sector of a place."""
@@ -151,6 +166,8 @@ class Memory:
         skipped = 0 if self._reached is None else (span.start - self._reached) % pattern.bins
         self._bins_learnt += count + skipped * (skipped < 0.9 * pattern.bins)
         self._reached = span.stop
+        share = 1.0 if math.isnan(self.pace) else count / (PACE_MEMORY * pattern.bins)
+        self.pace = piece.pace * share + np.nan_to_num(self.pace) * (1 - share)
         yield
         scatter.update(sectors)
         yield

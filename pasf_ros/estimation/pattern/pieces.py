@@ -69,7 +69,7 @@ def measure_piece(
     resampled[hole > max(6, pattern.bins / 32)] = np.nan
     sectors = memory.sectors_of(int(at[0]), len(at))
     peaks = np.full((sectors.stop - sectors.start, ROWS, len(pattern.joints)), np.nan)
-    piece = Piece(memory, int(at[0]), when, resampled, peaks, stretch.nimble, when[:0])
+    piece = Piece(memory, int(at[0]), when, resampled, peaks, stretch.nimble, when[:0], pace.mean())
     yield
     inside = slice(*own.searchsorted([at[0], at[-1] + 1]))
     if inside.start < inside.stop:
