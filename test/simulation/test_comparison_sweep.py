@@ -20,5 +20,6 @@ from pasf_ros.simulation.comparison_sweep import judge
 def test_the_check_agrees_with_the_arm(periodic, aperiodic, learning_rate, stable):
     names = ("periodic_stiffness", "periodic_damping", "aperiodic_stiffness", "aperiodic_damping")
     changes = dict(zip(names, periodic + aperiodic), learning_rate=learning_rate)
-    predicted, settles = judge(changes, cycles=7 if stable else 12)
+    # Learning first shrinks the error to the noise, and an unstable mode must grow out of that.
+    predicted, settles = judge(changes, cycles=7 if stable else 18 if learning_rate else 12)
     assert predicted.stable == settles == stable

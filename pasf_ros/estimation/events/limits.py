@@ -9,12 +9,16 @@ from numpy.typing import NDArray
 
 from pasf_ros.estimation.events.scatter import FITTED, JOLT, Scatter
 from pasf_ros.estimation.motion.noise import NoiseMeter
+from pasf_ros.estimation.resampling import ranked
 from pasf_ros.estimation.results import EFFORT, LIMIT_SCORE, POSITION, VELOCITY, Array
 
 SIGNAL_OF_ROW = [POSITION, VELOCITY, EFFORT, EFFORT, EFFORT]
 
 OTHER_POSE = 0.1
 """A limit over this share of the robot's motion is due to poses that vary, not to scatter."""
+
+LOCAL = 10.0
+"""It is also this many times the limit in the quietest quarter of the move."""
 
 SHARED, POSE_REACH = 0.6, 4
 """Where one joint's pose varies, the others may by this share of it, that many sectors around: the
@@ -122,7 +126,9 @@ class Limits:
         # What lasts for only a sector or two is a leap of some counter.
         lasting = -self._widest(-usual, 2)
         large = motion > OTHER_POSE * motion.max()
-        varies = lasting[:, POSITION] > OTHER_POSE * motion.max()
+        # Some poses vary and others do not, whereas a robot that repeats poorly does so all over.
+        elsewhere = LOCAL * ranked(usual[:, POSITION], 0.25)
+        varies = lasting[:, POSITION] > np.maximum(OTHER_POSE * motion.max(), elsewhere)
         if not varies.any():
             self._varied[:] = 0.0
             return

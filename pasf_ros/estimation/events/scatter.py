@@ -111,7 +111,9 @@ class Scatter:
 
         Stacked on it is the same for the quieter passes, which a lasting change has not reached.
         """
-        both = np.stack([self.usual, 2 * MARGIN * self._quiet + 0 * self.usual], axis=1)
+        # A knock is local. What the odd one of few passes shows nearly everywhere is no knock.
+        usual = np.maximum(self.usual, MARGIN * self.doubtful)
+        both = np.stack([usual, 2 * MARGIN * self._quiet + 0 * self.usual], axis=1)
         usual = both[:: 1 + len(both) // 128]
         known = np.count_nonzero(usual == usual, axis=0)
         # An error of the fit lasts for a whole move, so each sector has seen few of them.

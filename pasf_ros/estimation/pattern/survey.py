@@ -62,11 +62,14 @@ def outline_of(memory: Memory, guide: Guide) -> Outline | None:
         turns = (curve.mean(axis=0) - guide.centre) / np.where(guide.spans, guide.spans, np.inf)
         curve -= guide.spans * np.round(turns)
     table = limits.table[:, guide.signal, guide.columns]
+    # Until three passes can outvote it, a collision may be in the curve. The passes then differ.
+    differ = np.nan_to_num(memory.scatter.doubtful[:, guide.signal, guide.columns])
+    differ = np.max([np.roll(differ, shift, axis=0) for shift in (-1, 0, 1)], axis=0)
     return Outline(
         memory.move,
         curve,
         pattern.outline(points, VELOCITY)[:, guide.columns] if guide.signal == POSITION else None,
-        np.where(np.isinf(table), limits.rough[own], table),
+        np.where(np.isinf(table), np.maximum(limits.rough[own], 2 * differ), table),
         np.maximum(limits.floor[own], 6 * guide.noise),
         guide.noise / np.sqrt(np.clip(pattern.cycles - 1, 1, 8)),
     )
