@@ -191,7 +191,9 @@ class JointGroup:
             memory.scatter.note_live(sector, slice(EFFORT), size[:EFFORT])
         allowed = limit.copy()
         allowed[:EFFORT] += memory.bend_at(place.usual) / limits.sensitivity
-        allowed[VELOCITY] += place.pace_doubt * np.abs(expected[VELOCITY])
+        # A pace that is off for a beat or two before it is corrected puts the place off too.
+        unsure = place.pace_doubt * np.abs(expected[VELOCITY])
+        allowed[:EFFORT] += [2 * place.move.beat * unsure, unsure]
         ratio = size / allowed
         if fitted is not None and not place.steady:
             ratio[EFFORT] /= UNFITTED

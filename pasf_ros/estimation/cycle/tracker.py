@@ -265,7 +265,13 @@ class Tracker:
         # The belief knows the pace only to a few tenths.
         as_usual = not guess.pace or 0.7 < guess.pace / self.usual < 1.4
         for clock in clocks:
-            if at_stop and jumps and as_usual and 0.7 < clock.pace / self.usual < 1.4:
+            if (
+                at_stop
+                and jumps
+                and as_usual
+                and move is last.move
+                and 0.7 < clock.pace / self.usual < 1.4
+            ):
                 clock.put(at.progress, doubt)
             else:
                 pace = self.usual if as_usual else guess.pace
