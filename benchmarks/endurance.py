@@ -23,8 +23,6 @@ from pathlib import Path
 import numpy as np
 
 from pasf_ros.estimation import JointEstimator
-from pasf_ros.simulation.arm import Arm, ArmSettings
-from pasf_ros.simulation.arm.cell import TRAITS, Cell
 
 RATE = 100
 PERIOD = 4.3217
@@ -50,6 +48,10 @@ def _clockwork() -> Iterator[tuple]:
 
 
 def _cell() -> Iterator[tuple]:
+    # Imported here, since MuJoCo would more than double the other stream's memory.
+    from pasf_ros.simulation.arm import Arm, ArmSettings
+    from pasf_ros.simulation.arm.cell import TRAITS, Cell
+
     arm = Arm(ArmSettings(rate=RATE))
     arm.cycle = Cell(TRAITS)
     while True:
