@@ -22,7 +22,6 @@ class JointFilter:
         sent: The signals that the last sample had a reading of.
         mean: The estimate, which runs on where a signal is unseen. Overwritten by every step.
         variance: Its variance, likewise.
-        wraps: The joints that have been seen to wrap.
     """
 
     def __init__(self, joints: tuple[str, ...], settings: EstimatorSettings) -> None:
@@ -36,8 +35,6 @@ class JointFilter:
         self.bridging = False
         self.unseen: Mask | None = ~self.sent
         self.absent: Mask | None = ~self.sent
-        self._spans: Array | None = None
-        self.wraps: Mask = np.zeros(len(joints), dtype=bool)
 
     def configure(self, settings: EstimatorSettings) -> None:
         """Take up new noise settings."""
@@ -52,9 +49,6 @@ class JointFilter:
             elapsed = 0.0
         if sample.sent is not self.sent or self.bridging:
             self._note_sent(sample)
-        if sample.spans is not self._spans and sample.spans is not None:
-            self._spans = sample.spans
-            self.wraps |= sample.spans > 0
         kalman.step(elapsed, readings, sample.acceleration)
         if self.noise.add(sample.time, readings):
             self.configure(self._settings)
