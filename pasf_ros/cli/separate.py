@@ -39,6 +39,9 @@ _OUTPUTS = {
     "--save-cycle": "Write the learnt cycle as YAML, for the controller's cycle_file.",
 }
 
+_WATCHED_SHARE = 0.1
+"""Of the time. A recording with no cycle that was watched for less has no findings to give."""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the subcommand's arguments."""
@@ -172,7 +175,11 @@ def _review_input(
 def _review_cycle(
     path: Path, summary: Summary, survey: Survey, settings: EstimatorSettings, seen: str, warn: Warn
 ) -> None:
-    """Refuse a run that found no cycle worth the name. ``seen`` is the estimator's last word."""
+    """Refuse a run that found no cycle worth the name, unless it kept watch without one.
+
+    ``seen`` is the estimator's last word. Who gives a period asks for that cycle, and no watch
+    makes up for it.
+    """
     if not summary.period():
         seen = re.sub(r"^no cycle found[^:;,]*\W*", "", seen).rstrip(".")
         reason = f"{seen}. " * bool(seen) + "The joints must repeat one motion at least three times"
@@ -183,13 +190,22 @@ def _review_cycle(
         ):  # The paper's filter runs at any period it is told.
             warn(reason)
             reason = ""
-    if reason:
+    if not reason:
+        for doubt in doubts(summary):
+            warn(doubt)
+        return
+    coverage = summary.coverage
+    if settings.period or coverage.watched_unlocked <= _WATCHED_SHARE * coverage.duration:
         cycle = f"cycle of {settings.period:g} s" if settings.period else "cycle"
         hint = "check --period" if settings.period else "--period helps if you know it"
-        size = f"{summary.rows} rows, {summary.coverage.duration:.1f} s"
+        size = f"{summary.rows} rows, {coverage.duration:.1f} s"
         raise RecordingError(f"no {cycle} found in {path} ({size}): {printable(reason)}; {hint}")
-    for doubt in doubts(summary):
-        warn(doubt)
+    parts = "the two parts mean nothing" if summary.period() else "nothing was separated"
+    warn(
+        f"no cycle was found, so {parts}: {reason}. Events were watched for without one, for "
+        f"{coverage.watched_share:.0%} of the time"
+    )
+    summary.forget_cycle()
 
 
 class _FirstWarnings:

@@ -45,11 +45,9 @@ def printable(text: str) -> str:
 
 def describe(findings: dict[str, Any], hindsight: bool = False) -> str:
     """The findings, which are those that ``--json`` prints, for a person to read."""
-    lock_time = findings["lock_time"]
     lines = [
         f"Read    {findings['rows']} rows, {findings['duration']:.1f} s, from {findings['source']}",
-        f"Period  {findings['period']:.6g} s",
-        f"Lock    {lock_time - findings['start_time']:.2f} s after the start, at {lock_time:.3f} s",
+        *_lock_lines(findings),
         *_blind_lines(findings, hindsight),
         *_cycle_lines(findings["cycle_time"]),
         "",
@@ -65,6 +63,15 @@ def _progress_bar() -> Any:
     except ImportError:
         return None
     return tqdm(total=1.0, leave=False, bar_format="{l_bar}{bar}| {elapsed}, {remaining} left")
+
+
+def _lock_lines(findings: dict[str, Any]) -> Iterator[str]:
+    if not findings["period"]:
+        yield "Period  none: no cycle was found, so nothing was separated"
+        return
+    start, lock = findings["start_time"], findings["lock_time"]
+    yield f"Period  {findings['period']:.6g} s"
+    yield f"Lock    {lock - start:.2f} s after the start, at {lock:.3f} s"
 
 
 def _blind_lines(findings: dict[str, Any], hindsight: bool) -> Iterator[str]:
@@ -120,17 +127,19 @@ def _event_lines(events: list[dict[str, Any]]) -> Iterator[str]:
             f"{event['time']:.3f}",
             f"{event['peak']:.3g}",
             f"{event['score']:.1f}",
+            event.get("kind", ""),
         )
         for event in events[:MAX_EVENT_LINES]
     ]
     if rows:
-        yield from _table(("joint", "signal", "since start (s)", "time (s)", "peak", "score"), rows)
+        header = ("joint", "signal", "since start (s)", "time (s)", "peak", "score", "kind")
+        yield from _table(header, rows)
     if len(events) > len(rows):
         yield f"... and {len(events) - len(rows)} more; --json lists them all"
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Aligned columns: the joint and the signal to the left, numbers to the right."""
+    """Aligned columns: the joint and the signal to the left, the rest to the right."""
     widths = [max(map(len, column)) for column in zip(header, *rows)]
     for row in (header, *rows):
         yield "  ".join(

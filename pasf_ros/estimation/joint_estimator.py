@@ -109,6 +109,7 @@ class JointEstimator:
             non_finite=self._reporter.faults["non_finite"],
             events=self._events,
             faults=dict(self._reporter.faults),
+            watching=follower.learnt,
         )
 
     def step(
@@ -214,4 +215,5 @@ class JointEstimator:
         return Estimate(
             stamp_ns, layout.names, periodic, aperiodic, variance, follower.period,
             follower.phase_at(now), follower.cycles, follower.lock, follower.learnt, events,
+            follower.learnt,
         )  # fmt: skip

@@ -41,6 +41,8 @@ class Event:
         peak: The largest aperiodic value up to the report, signed, in the signal's unit.
         score: ``peak`` in standard deviations of that signal at that phase.
         phase: Where in the cycle it began, from 0 to 1.
+        kind: ``"contact"``, a force that came and went; ``"deviation"``, off its path, or stopped;
+            or ``"change"``, lasting, pass after pass.
     """
 
     joint: str
@@ -49,6 +51,7 @@ class Event:
     peak: float
     score: float
     phase: float
+    kind: str = "contact"
 
 
 @dataclass(slots=True)
@@ -65,8 +68,9 @@ class Estimate:
         period: In s; 0 until one is given or found.
         phase: From 0 to 1; 0 while it is unknown.
         cycles: Whole cycles that went into the pattern.
-        learnt: Locked, with enough cycles learnt for events to be raised.
+        learnt: Locked, with enough cycles learnt to say what is usual at this place.
         events: The incidents that this input revealed.
+        watching: Whether an event could be raised now, with a lock or without.
     """
 
     stamp_ns: int
@@ -80,6 +84,7 @@ class Estimate:
     lock: Lock
     learnt: bool
     events: tuple[Event, ...]
+    watching: bool = False
 
 
 @dataclass(frozen=True)
@@ -108,6 +113,7 @@ class Status:
         non_finite: Messages answered without one or more NaN or infinite readings.
         events: Events raised.
         faults: How often each thing that is warned of has happened, by `Notice.cause`.
+        watching: Whether an event could be raised now, with a lock or without.
     """
 
     lock: Lock
@@ -121,3 +127,4 @@ class Status:
     non_finite: int
     events: int
     faults: dict[str, int] = field(default_factory=dict)
+    watching: bool = False

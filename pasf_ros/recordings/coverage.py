@@ -23,10 +23,11 @@ class Coverage:
 
     Attributes:
         duration: Seconds from the first answer to the last.
+        watched_unlocked: Those of them in which events could be raised without a lock.
     """
 
     def __init__(self) -> None:
-        self.duration = 0.0
+        self.duration = self.watched_unlocked = 0.0
         self._blind = 0.0
         self._watching = False
         self._first_watched: float | None = None
@@ -49,11 +50,12 @@ class Coverage:
         steps = np.diff(chunk.elapsed, prepend=self.duration)
         gaps = steps > max(_GAP, _GAP_STEPS * float(np.median(steps)))
         self.duration = float(chunk.elapsed[-1])
-        watched = chunk.learnt & np.append(self._watching, chunk.learnt[:-1]) & ~gaps
+        watched = chunk.watching & np.append(self._watching, chunk.watching[:-1]) & ~gaps
         self._blind += float(steps[~watched].sum())
-        self._watching = chunk.learnt[-1]
-        if self._first_watched is None and chunk.learnt.any():
-            self._first_watched = float(chunk.elapsed[chunk.learnt.argmax()])
+        self.watched_unlocked += float(steps[watched & ~chunk.locked].sum())
+        self._watching = chunk.watching[-1]
+        if self._first_watched is None and chunk.watching.any():
+            self._first_watched = float(chunk.elapsed[chunk.watching.argmax()])
         steps[gaps] = 0.0
         starts = np.flatnonzero(np.diff(chunk.elapsed // _SLOT, prepend=-1))
         seconds = [np.add.reduceat(own, starts) for own in (steps, steps * chunk.locked)]

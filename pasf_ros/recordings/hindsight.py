@@ -71,6 +71,7 @@ class Hindsight:
                 cycles=turns.astype(np.int64),
                 lock=np.where(locked, Lock.LOCKED, Lock.LOST if origins else Lock.SEARCHING),
                 learnt=locked,
+                watching=locked,
                 elapsed=stopwatch.advance(stamps_ns),
                 events=events,
                 progress=(start + len(own)) / len(timing),
@@ -93,6 +94,7 @@ class Hindsight:
             non_finite=reporter.faults["non_finite"],
             events=len(result.incidents),
             faults=dict(reporter.faults),
+            watching=found,
         )
 
     def _read(self, batches: Iterable[Batch]) -> tuple[Timing, list[hindsight.Track], np.ndarray]:

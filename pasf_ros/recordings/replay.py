@@ -74,6 +74,7 @@ class Replay:
             cycles=np.array([item.cycles for item in estimates], np.int64),
             lock=np.array([item.lock for item in estimates], np.int64),
             learnt=np.array([item.learnt for item in estimates], bool),
+            watching=np.array([item.watching for item in estimates], bool),
             elapsed=self._stopwatch.advance(stamps_ns),
             events=[(at, event) for at, item in enumerate(estimates) for event in item.events],
             progress=batch.progress,

@@ -20,7 +20,7 @@ _RESTART_S = 1.0
 class Chunk:
     """The answers to some consecutive rows, a few thousand at most.
 
-    From ``stamps_ns`` to ``learnt`` the arrays hold the fields of `Estimate`, with an entry for
+    From ``stamps_ns`` to ``watching`` the arrays hold the fields of `Estimate`, with an entry for
     each answered row: ``periodic`` has the shape (answers, 3, joints).
 
     Attributes:
@@ -44,6 +44,7 @@ class Chunk:
     cycles: NDArray[np.int64]
     lock: NDArray[np.int64]
     learnt: NDArray[np.bool_]
+    watching: NDArray[np.bool_]
     elapsed: Array
     events: list[tuple[int, Event]]
     progress: float
@@ -94,6 +95,6 @@ class Stopwatch:
 def widened(values: NDArray[Any], joints: int, fill: float = np.nan) -> NDArray[Any]:
     """``values``, whose last axis is the joints, with room for those that appeared later."""
     missing = joints - values.shape[-1]
-    if not missing:
+    if missing <= 0:
         return values
     return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, missing)], constant_values=fill)

@@ -30,12 +30,16 @@ class Summary:
         self.rows = 0
         self.names: tuple[str, ...] = ()
         self.coverage = Coverage()
-        self.cycles = CycleLog()
         self._start_ns: int | None = None
+        self._events: list[tuple[float, Event]] = []
+        self.forget_cycle()
+
+    def forget_cycle(self) -> None:
+        """Drop every figure that rests on a lock, as when the lock proves to be chance."""
+        self.cycles = CycleLog()
         self._lock_ns: int | None = None
         self._cycles_learnt = 0
         self._periods: dict[int, tuple[int, float]] = {}
-        self._events: list[tuple[float, Event]] = []
         self._scatter = _Scatter()
 
     def add(self, chunk: Chunk) -> None:
@@ -109,6 +113,7 @@ def _event_dict(elapsed: float, event: Event) -> dict[str, Any]:
         "peak": float(event.peak),
         "score": float(event.score),
         "phase": float(event.phase),
+        "kind": event.kind,
     }
 
 
@@ -137,7 +142,7 @@ class _Scatter:
     def figures(self, joint: int) -> dict[str, dict[str, float | None]]:
         """Per signal: its RMS about the mean, the aperiodic RMS, and the periodic share."""
         figures = {}
-        for signal, sums in zip(SIGNALS, self._sums[:, :, joint].T):
+        for signal, sums in zip(SIGNALS, widened(self._sums, joint + 1, 0.0)[:, :, joint].T):
             if not (sums[0] and np.isfinite(sums).all()):
                 continue
             mean, mean_square, aperiodic = (sums[1:] / sums[0]).tolist()

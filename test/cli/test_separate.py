@@ -1,6 +1,7 @@
 """``pasf separate`` from its arguments to its outputs."""
 
 import contextlib
+import dataclasses
 import fcntl
 import json
 import os
@@ -17,9 +18,10 @@ import pytest
 
 from pasf_ros.cli.main import main
 from pasf_ros.control.cycle import load_cycle
-from pasf_ros.estimation import SIGNALS, EstimatorSettings, JointEstimator
+from pasf_ros.estimation import SIGNALS, EstimatorSettings, Event, JointEstimator, Lock
 from pasf_ros.estimation.settings import MAX_JOINTS
 from pasf_ros.recordings import read_samples
+from pasf_ros.recordings.replay import Replay
 
 START, PERIOD, PUSH = 1000.0, 1.3, 1015.0
 BAG = "wx200_waist_diagnostics.bag"
@@ -129,6 +131,58 @@ def test_a_robot_that_stands_still_exits_2_and_leaves_no_output(log, capsys):
     write_log(log, seconds=10, amplitude=0.0)
     assert main(["separate", "log.csv", "-o", "out.csv", "--report", "out.html"]) == 2
     assert "no cycle found in log.csv" in capsys.readouterr().err
+    assert os.listdir() == ["log.csv"]
+
+
+@pytest.fixture
+def no_cycle(monkeypatch):
+    """Makes the separation one that watches from a time on, and is locked only up to another."""
+    chunks = Replay.chunks
+
+    def no_cycle(watched_from, locked_until=0.0):
+        def changed(chunk):
+            locked = chunk.elapsed < locked_until
+            event = Event("elbow", "effort", round(PUSH * 1e9), 2.0, 9.0, 0.0, "change")
+            return dataclasses.replace(
+                chunk,
+                period=PERIOD * locked,
+                lock=np.where(locked, Lock.LOCKED, Lock.SEARCHING),
+                learnt=locked,
+                watching=chunk.elapsed >= watched_from,
+                events=[(at, event) for at in np.flatnonzero(chunk.stamps_ns == event.start_ns)],
+            )
+
+        monkeypatch.setattr(Replay, "chunks", lambda *given: map(changed, chunks(*given)))
+
+    return no_cycle
+
+
+@pytest.mark.parametrize(
+    ("locked_until", "words"), [(0.0, "nothing was separated"), (0.5, "held only briefly")]
+)
+def test_a_watch_without_a_cycle_gives_its_events_and_outputs(
+    separate, log, no_cycle, capsys, locked_until, words
+):
+    no_cycle(9.0, locked_until)
+    findings = separate(log, "-o", "out.csv", "--report", "r.html", "--save-params", "p.yaml")
+    assert [findings[key] for key in ("period", "lock_time", "cycles")] == [0, None, 0]
+    assert findings["locked_share"] == pytest.approx(0.5, abs=0.01)
+    assert [(event["time"], event["kind"]) for event in findings["events"]] == [(PUSH, "change")]
+    assert findings["warnings"][-1].startswith("no cycle was found")
+    assert words in findings["warnings"][-1]
+    assert sorted(os.listdir()) == ["log.csv", "out.csv", "p.yaml", "r.html"]
+    assert main(["separate", str(log)]) == 0
+    printed = capsys.readouterr().out
+    assert "Period  none" in printed and printed.endswith("change\n")
+
+
+@pytest.mark.parametrize(("watched_from", "flags"), [(17.0, []), (9.0, ["--period", "0.4"])])
+def test_a_glance_or_a_period_asked_for_does_not_do_without_a_cycle(
+    log, no_cycle, capsys, watched_from, flags
+):
+    no_cycle(watched_from)
+    assert main(["separate", "log.csv", "-o", "out.csv", *flags]) == 2
+    assert "found in log.csv" in capsys.readouterr().err
     assert os.listdir() == ["log.csv"]
 
 

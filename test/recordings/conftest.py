@@ -54,6 +54,7 @@ def answer():
         parts = [np.zeros((3, len(names))) + part for part in (periodic, aperiodic, 0.5)]
         state = {"period": 1.0, "phase": time % 1, "cycles": int(time), "lock": Lock.LOCKED}
         state = {**state, "learnt": True, "events": (), **fields}
+        state.setdefault("watching", state["learnt"])
         return Estimate(round(time * 1e9), names, *parts, **state)
 
     return answer

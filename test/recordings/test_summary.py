@@ -27,6 +27,16 @@ def test_the_locked_share_leaves_out_learning_lost_lock_and_gaps(summarise, answ
     assert findings["blind_at_start"] == pytest.approx(3, abs=0.02)
 
 
+def test_watching_without_a_lock_is_not_blind(summarise, answer):
+    unlocked = {"period": 0.0, "lock": Lock.SEARCHING, "learnt": False}
+    findings = findings_of(
+        summarise([answer(k / 100, watching=k >= 400, **unlocked) for k in range(1001)])
+    )
+    assert (findings["period"], findings["lock_time"]) == (0, None)
+    figures = [findings[key] for key in ("locked_share", "blind_time", "blind_at_start")]
+    assert figures == pytest.approx([0.6, 4, 4])
+
+
 def test_periodicity_is_the_share_of_variance_once_learnt(summarise, answer):
     names = ("far", "still", "absent")
     answers = [answer(0, 1e3, 1e3, names, learnt=False)]

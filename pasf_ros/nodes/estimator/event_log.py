@@ -23,8 +23,8 @@ class EventLog:
         self._events += 1
         if self._events <= LINES:
             self._write(
-                f"Event on {event.joint}: {event.signal} is {event.peak:+.3g} off its cycle "
-                f"(score {event.score:.0f})"
+                f"Event on {event.joint}: {event.signal} is {event.peak:+.3g} off its usual value "
+                f"({event.kind}, score {event.score:.0f})"
             )
 
     def flush(self) -> None:

@@ -151,7 +151,7 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
         if newly_skipped:
             causes = ", ".join(newly_skipped)
             problems.append(f"skipped {newly_skipped.total()} of the latest messages ({causes})")
-        healthy = status.lock == Lock.LOCKED and not any(problems)
+        healthy = (status.lock == Lock.LOCKED or status.watching) and not any(problems)
         values = {
             "topic": self._input.topic,
             "input_rate_hz": round(flow.rate, 1),
@@ -161,6 +161,7 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
             "period_s": float(status.period),
             "cycles": status.cycles,
             "learnt": bool(status.learnt),
+            "watching": bool(status.watching),
             "frozen": bool(status.frozen),
             "events": status.events,
             "accepted": status.accepted,

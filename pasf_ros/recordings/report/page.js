@@ -7,6 +7,7 @@ const PARTS = ["periodic", "aperiodic"];
 const COLORS = { periodic: "#0072b2", aperiodic: "#d55e00", event: "#c1121f", other: "#8a94a3" };
 const MAX_EVENT_ROWS = 1000;
 const LEAST_CYCLE_RANGE = 0.01; // Of the period, so that a steady cycle time looks steady.
+const ZOOM_WITHOUT_CYCLE = 4; // Seconds that stand for the period: an event, and the move it fell in.
 
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
@@ -138,8 +139,8 @@ function select(name, signal) {
 
 function fillFigures() {
   const figures = {
-    Period: `${findings.period.toPrecision(6)} s`,
-    "Locked after": `${(findings.lock_time - findings.start_time).toFixed(2)} s`,
+    Period: findings.period ? `${findings.period.toPrecision(6)} s` : "no cycle found",
+    "Locked after": findings.period ? `${(findings.lock_time - findings.start_time).toFixed(2)} s` : "never",
     Watched: `${(100 * findings.locked_share).toFixed(0)}% of the time`,
     Duration: `${findings.duration.toFixed(1)} s`,
     Rows: findings.rows.toLocaleString("en"),
@@ -166,18 +167,19 @@ function fillFigures() {
 }
 
 function fillEvents() {
-  const { events, period } = findings;
+  const { events } = findings;
+  const span = findings.period || ZOOM_WITHOUT_CYCLE;
   const strongest = [...events].sort((a, b) => b.score - a.score).slice(0, MAX_EVENT_ROWS);
   const limit = events.length > MAX_EVENT_ROWS ? `The ${MAX_EVENT_ROWS} strongest. ` : "";
   element("event-count").textContent = events.length
     ? `${limit}Click one to zoom in on it. The score is the peak in standard deviations.`
     : "None.";
   for (const event of strongest.sort((a, b) => a.elapsed - b.elapsed)) {
-    const { joint, signal, elapsed, time, peak, score } = event;
-    const cells = [joint, signal, elapsed.toFixed(3), time.toFixed(3), short(peak), short(score)];
+    const { joint, signal, elapsed, time, peak, score, kind } = event;
+    const cells = [joint, signal, elapsed.toFixed(3), time.toFixed(3), short(peak), short(score), kind];
     appendRow("events", cells, () => {
       select(joint, signal);
-      timeAxis.show(elapsed - period / 4, elapsed + period / 2);
+      timeAxis.show(elapsed - span / 4, elapsed + span / 2);
     });
   }
 }
@@ -216,6 +218,7 @@ element("signal").addEventListener("change", showSelection);
 element("zoom-in").addEventListener("click", () => timeAxis.zoom(0.5));
 element("zoom-out").addEventListener("click", () => timeAxis.zoom(2));
 element("reset").addEventListener("click", () => [timeAxis, phaseAxis].forEach((axis) => axis.show()));
+element("by-cycle").hidden = element("by-joint").hidden = !findings.period;
 fillFigures();
 fillEvents();
 fillJoints();

@@ -39,8 +39,9 @@ class Report:
         values = np.stack([chunk.periodic, chunk.aperiodic], axis=1)
         self._envelope.add(chunk.elapsed, values)
         self._closeups.add(chunk, values)
-        self._watch_changes += chunk.elapsed[np.diff(chunk.learnt, prepend=self._watched)].tolist()
-        self._watched = chunk.learnt[-1]
+        changes = np.diff(chunk.watching, prepend=self._watched)
+        self._watch_changes += chunk.elapsed[changes].tolist()
+        self._watched = chunk.watching[-1]
 
     def write(self, path: Path, title: str, findings: dict[str, Any], log: CycleLog) -> None:
         """Write the page. ``findings`` is what ``pasf separate --json`` prints."""

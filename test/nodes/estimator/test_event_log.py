@@ -15,7 +15,8 @@ def logged(*bursts):
 
 
 def test_events_close_together_each_get_a_line():
-    assert logged(2) == [f"Event on j{i}: effort is +2 off its cycle (score 9)" for i in range(2)]
+    words = "effort is +2 off its usual value (contact, score 9)"
+    assert logged(2) == [f"Event on j{i}: {words}" for i in range(2)]
     assert len(logged(LINES, LINES)) == 2 * LINES
 
 

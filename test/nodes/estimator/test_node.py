@@ -102,6 +102,7 @@ def test_a_push_raises_one_event_and_shows_in_the_diagnostics(rig):
     assert "Event on b" in node.log
     assert (status.name, status.level) == ("pasf_estimator", DiagnosticStatus.OK)
     assert (values["lock"], values["learnt"], values["events"]) == ("locked", "true", "1")
+    assert values["watching"] == "true"
     assert float(values["period_s"]) == pytest.approx(PERIOD, abs=1e-3)
 
 

@@ -8,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from pasf_ros.estimation.results import Event
+from pasf_ros.estimation.results import Event, Lock
 from pasf_ros.recordings.report.page import Report
 from pasf_ros.recordings.summary import Summary
 
@@ -41,8 +41,10 @@ def test_the_page_is_self_contained_and_names_stay_text(page):
     assert re.findall(r'(?:src|href)="([^"]*)"', text) == ["data:,"]
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="needs chromium or google-chrome on PATH")
-def test_a_browser_draws_it_with_a_clean_console(page, tmp_path):
+def drawn(page, tmp_path):
+    """The page as a browser leaves it, which must have had nothing to complain of."""
+    if not CHROMIUM:
+        pytest.skip("needs chromium or google-chrome on PATH")
     flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"]
     flags += ["disable-background-networking", "disable-component-update", "dump-dom"]
     flags += ["enable-logging=stderr", f"user-data-dir={tmp_path / 'profile'}"]
@@ -51,12 +53,34 @@ def test_a_browser_draws_it_with_a_clean_console(page, tmp_path):
     result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
     # Chromium's own pages write to the console too, above all when there is no network.
     assert page.as_uri() not in re.findall(r"CONSOLE.*?source: (\S*)", result.stderr, re.DOTALL)
+    return result
+
+
+def test_a_browser_draws_it_with_a_clean_console(page, tmp_path):
+    result = drawn(page, tmp_path)
     assert (
         f"<td>{html.escape(NAME, quote=False)}</td><td>effort</td><td>12.000</td>" in result.stdout
     )
     assert "highest of 2 samples" in result.stdout
     assert len(re.findall(r'<canvas [^>]*width="\d+"', result.stdout)) == 5
     assert "the median of the first 5 that were followed" in result.stdout
+
+
+def test_without_a_cycle_it_shows_the_events_and_what_was_not_watched(
+    tmp_path, chunks, summarise, answer
+):
+    state = {"period": 0.0, "phase": 0.0, "cycles": 0, "lock": Lock.SEARCHING, "learnt": False}
+    event = Event("a", "position", 6 * 10**9, 1.0, 9.0, 0.0, "deviation")
+    answers = [
+        answer(k / 10, np.sin(k), watching=k >= 20, events=(event,) * (k == 60), **state)
+        for k in range(100)
+    ]
+    summary, report, page = summarise(answers), Report(), tmp_path / "page.html"
+    report.add(*chunks(answers))
+    report.write(page, "", {**summary.as_dict(), "source": "", "warnings": []}, summary.cycles)
+    assert '"blind": [[0.0, 2.0' in page.read_text()
+    shown = drawn(page, tmp_path).stdout
+    assert "<dd>no cycle found</dd>" in shown and "<td>deviation</td>" in shown
 
 
 def test_it_opens_on_the_strongest_event_or_else_on_the_largest_motion(
