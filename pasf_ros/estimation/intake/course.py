@@ -46,6 +46,12 @@ class Point:
     readings: Array
 
 
+def travel(start: Point | Sample, end: Point | Sample) -> Array:
+    """How far each joint moved; 0 where a position is missing."""
+    way = end.readings[POSITION] - start.readings[POSITION]
+    return np.where(way == way, way, 0.0)
+
+
 class Course:
     """The samples accepted lately, and limits learnt from the earlier ones.
 
@@ -117,8 +123,7 @@ class Course:
     def pace(self) -> Array:
         """The change of each position per sample, lately."""
         earlier, last = self.recent[-min(3, len(self.recent))], self.recent[-1]
-        travel = last.readings[POSITION] - earlier.readings[POSITION]
-        return np.nan_to_num(travel) / max(last.serial - earlier.serial, 1)
+        return travel(earlier, last) / max(last.serial - earlier.serial, 1)
 
     def bounds(self) -> tuple[Array, Array]:
         """The lowest and the highest that each position has been."""
@@ -136,6 +141,8 @@ class Course:
         speed = np.fmax.reduce(np.abs(off[POSITION]), initial=0.0) / (ahead * interval)
         agility = max(2 * LEVEL_MARGIN[VELOCITY] * speed, HARDEST_ACCELERATION * min(interval, 1.0))
         limit[VELOCITY] = np.maximum(limit[VELOCITY], agility)
+        # An effort of a usual size is possible, however far from the last one.
+        off[EFFORT] = np.minimum(np.abs(off[EFFORT]), np.abs(sample.readings[EFFORT]))
         reach = 2 * ahead * self.pace()
         off[POSITION] -= np.clip(off[POSITION], np.minimum(reach, 0), np.maximum(reach, 0))
         stray = HARDEST_ACCELERATION / 4 * interval**2
@@ -147,7 +154,7 @@ class Course:
 
     def turns_back(self, sample: Sample) -> Mask:
         """The moving joints that a sample throws back across all the ground they have covered."""
-        step = sample.readings[POSITION] - self.recent[-1].readings[POSITION]
+        step = travel(self.recent[-1], sample)
         back = step * self.pace() < 0
         back &= np.abs(step) > self._limit[POSITION] * max(self.ahead(sample))
         if back.any():
@@ -163,10 +170,10 @@ class Course:
         scatter = np.maximum(np.median(away, axis=0), np.sort(steps, axis=0)[2])
         return away / (2 * BEND_MARGIN * scatter + LEAST_LEAP)
 
-    def is_motion(self, travel: Array) -> bool:
+    def is_motion(self, way: Array) -> bool:
         """Whether a change of the positions is more than a few counts of some encoder."""
         grain = np.where(np.isnan(self.grain), COARSEST_COUNT, self.grain)
-        return bool((np.abs(travel) > 4 * grain).any())
+        return bool((np.abs(way) > 4 * grain).any())
 
     def _note(self, sample: Sample, readings: Array, step: Array) -> None:
         self._step = step

@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from pasf_ros.estimation.intake.course import Course
+from pasf_ros.estimation.intake.course import Course, Point, travel
 from pasf_ros.estimation.intake.sample import Sample
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import POSITION, VELOCITY
@@ -48,7 +48,7 @@ class RepeatGate:
 
     def restart(self) -> None:
         """The next sample does not follow on from the last."""
-        self._fresh: deque[tuple[float, np.ndarray]] = deque(maxlen=3)
+        self._fresh: deque[Point] = deque(maxlen=3)
         self._key = self._positions = b""
         self._held: list[Sample] = []
         self._repeats = 0
@@ -64,7 +64,7 @@ class RepeatGate:
             self.is_holding = not good or good[-1] is not sample
         else:
             good = [*self._end_run(sample, course), sample] if self._repeats else [sample]
-            self._fresh.append((sample.time, sample.readings))
+            self._fresh.append(Point(sample.serial, sample.time, sample.readings))
             self._positions, self.is_holding = positions, False
             self._since_run += 1
         self._key = key
@@ -75,7 +75,7 @@ class RepeatGate:
         return self._runs >= HABIT and self._since_run < CLOSE
 
     def _repeat(self, sample: Sample, course: Course, is_exact: bool) -> list[Sample]:
-        began = self._fresh[-1][0]
+        began = self._fresh[-1].time
         if not self._repeats:
             self._was_moving = self._is_moving(course)
             self._patience = self._patience_for(sample, is_exact)
@@ -107,14 +107,14 @@ class RepeatGate:
         """Whether the last two steps were alike, and more than an encoder's flicker."""
         if len(self._fresh) < 3:
             return False
-        first, second, third = (readings[POSITION] for _, readings in self._fresh)
-        earlier, step = np.nan_to_num(second - first), np.nan_to_num(third - second)
+        first, second, third = self._fresh
+        earlier, step = travel(first, second), travel(second, third)
         along = earlier.dot(step)
         return along > max(step.dot(step) / 8, earlier.dot(earlier) / 2) and course.is_motion(step)
 
     def _end_run(self, fresh: Sample, course: Course) -> list[Sample]:
         held, repeats, self._held, self._repeats = self._held, self._repeats, [], 0
-        elapsed = fresh.time - self._fresh[-1][0]
+        elapsed = fresh.time - self._fresh[-1].time
         if self._was_moving and elapsed < LONGEST_STALE and self._went_on(fresh, repeats, course):
             if self._since_run >= CLOSE:
                 self._runs = self._reads = 0
@@ -133,11 +133,10 @@ class RepeatGate:
 
     def _went_on(self, fresh: Sample, repeats: int, course: Course) -> bool:
         """Whether a fresh reading shows that the joints had not stopped."""
-        _, (before, earlier), (began, last) = self._fresh
-        step = np.nan_to_num(last[POSITION] - earlier[POSITION])
-        onward = np.nan_to_num(fresh.readings[POSITION] - last[POSITION])
+        _, earlier, last = self._fresh
+        step, onward, began = travel(earlier, last), travel(last, fresh), last.time
         steps = onward.dot(step) / step.dot(step)
-        due = (fresh.time - began) / (began - before)
+        due = (fresh.time - began) / (began - earlier.time)
         least = 0.5 * (due if repeats > BRIEF else min(due, 1.0))
         missed = onward * (self._repeated_at - began) / (fresh.time - began)
         return bool(least < steps < 2 * max(due, 1.0)) and course.is_motion(missed)

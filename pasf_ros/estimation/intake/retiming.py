@@ -8,11 +8,11 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from pasf_ros.estimation.intake.course import Course, Point
+from pasf_ros.estimation.intake.course import Course, Point, travel
 from pasf_ros.estimation.intake.metronome import Metronome
 from pasf_ros.estimation.intake.sample import Sample
 from pasf_ros.estimation.reporter import Reporter
-from pasf_ros.estimation.results import POSITION, Array
+from pasf_ros.estimation.results import POSITION
 
 UNEVEN = 0.12
 """The share by which two intervals must differ for the motion to tell whether that is true."""
@@ -37,6 +37,9 @@ They double where uneven stamps have been true.
 
 SMOOTH, SMOOTHER = 0.25, 2.5
 """A speed is smooth within this share of itself; a vote takes being so many times smoother."""
+
+STRAY = 2.0
+"""No stamp is later than the silence before its burst. By so many times that, the beat is wrong."""
 
 FEW = 3
 """Beats that may be lost, or by which stamps may lag for a while, with no change of rate."""
@@ -74,7 +77,7 @@ class Retimer:
         self._votes = min(self._votes, 0)
         self._even = self._doubted_since = 0
         self._skipped_at = -WINDOW
-        self._spacing = self._interval = self._bunched = 0.0
+        self._spacing = self._interval = self._bunched = self._silence = 0.0
         self._is_next_beat = False
 
     def take(self, sample: Sample, course: Course) -> list[Sample]:
@@ -92,6 +95,7 @@ class Retimer:
             self._time = time
             self._beats.append(sample)
             return [sample]
+        self._silence = max(time - last.time, self._silence * (1 - 1 / WINDOW))
         vote = 0 if is_even else self._vote(course)
         self._count(vote)
         if self._held and self._lengthens_backlog(spacing, course):
@@ -136,14 +140,15 @@ class Retimer:
 
     def _choose_clock(self, sample: Sample, course: Course) -> None:
         metronome = self._metronome
+        if metronome is None and self._votes >= CONVINCING:
+            points = [point for point in self._points if point.serial >= self._doubted_since]
+            if len(points) > FEWEST:
+                metronome = self._metronome = Metronome(points[:-1])
         if metronome is None:
-            if self._votes >= CONVINCING:
-                points = [point for point in self._points if point.serial >= self._doubted_since]
-                if len(points) > FEWEST:
-                    self._metronome = Metronome(points[:-1])
             return
         early = -metronome.lateness(sample.serial, sample.time)
-        if self._votes <= 0 or early > metronome.tolerance + metronome.interval:
+        is_adrift = metronome.room(-early) * metronome.interval > STRAY * self._silence
+        if self._votes <= 0 or is_adrift or early > metronome.tolerance + metronome.interval:
             self._metronome, self._votes = None, 0
         elif early > metronome.tolerance:
             if self._vote(course) > 0:
@@ -192,7 +197,7 @@ class Retimer:
             return [self._timed(s, end - (last.serial - s.serial) * spacing) for s in held]
         # Messages were lost: before the backlog, unless the motion shows the hole further on.
         points = [self._beats[-1], *held, following]
-        steps = [float(np.abs(_travel(*pair)).max()) for pair in pairwise(points)]
+        steps = [float(np.abs(travel(*pair)).max()) for pair in pairwise(points)]
         is_later = self._is_next_beat and max(steps) > LATE[1] * steps[0]
         hole = steps.index(max(steps)) if is_later else 0
         times = [began + (s.serial - serial) * interval for s in held[:hole]]
@@ -206,7 +211,7 @@ class Retimer:
         points = list(islice(reversed(self._points), 4))
         if room < 1 or len(points) < 4 or last.serial - points[-1].serial > 3:
             return
-        newest, before, earlier = (_travel(older, newer) for newer, older in pairwise(points))
+        newest, before, earlier = (travel(older, newer) for newer, older in pairwise(points))
         due = 2 * before - earlier
         size = due.dot(due)
         is_steady = (before - earlier).dot(before - earlier) < SMOOTH**2 * size
@@ -243,8 +248,3 @@ def _roughness(along: list[float], path: list[float]) -> float:
     first, second, third = ((path[k + 1] - path[k]) / (along[k + 1] - along[k]) for k in range(3))
     share = (along[2] - along[0]) / (along[3] + along[2] - along[1] - along[0])
     return abs(second - first - share * (third - first)) * (along[3] - along[0]) / path[3]
-
-
-def _travel(start: Point | Sample, end: Point | Sample) -> Array:
-    travel = end.readings[POSITION] - start.readings[POSITION]
-    return np.where(travel == travel, travel, 0.0)

@@ -63,6 +63,14 @@ def test_an_impact_in_effort_is_kept(robot, feed, spike):
     assert feed(states).is_just(states)
 
 
+def test_an_effort_that_swings_to_a_possible_size_is_kept(robot, feed):
+    states = robot.states(robot.wavy(), 3)
+    for state, effort in zip(states[150:], [15.0, -15.0, 3.0]):
+        state[4][0] = effort
+    result = feed(states)
+    assert result.is_just(states) and not result.notices
+
+
 def test_at_one_sample_a_second_a_joint_can_stray_and_be_back(robot, feed):
     states = robot.states(robot.wavy(300.0), 100, 1)
     states[40][2][0] += 0.8

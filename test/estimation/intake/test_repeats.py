@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from pasf_ros.estimation.intake.repeats import LONGEST_STALE
+
 
 def published(robot, restamped, motion, read, publish, seconds, **more):
     """The newest of the readings made at one rate, sent at another."""
@@ -50,3 +52,12 @@ def test_a_coarse_encoder_that_moves_slowly_is_not_stale(robot, feed, count, rat
     states = [[s, n, count * np.round(p * 300)] for s, n, p, *_ in states]
     result = feed(states)
     assert result.is_just(states) and not result.notices
+
+
+def test_a_real_poll_that_repeats_only_in_motion_stays_near_its_stamps(feed, restamped, recordings):
+    """Its readings are further apart in motion than at rest, so that no even beat fits both."""
+    table = np.loadtxt(recordings / "genesis.csv.gz", delimiter=",", skiprows=1)[6000:9000]
+    sent = table[:, 0] - table[0, 0]
+    result = feed(restamped([[0, ["axis"], *row[:, None]] for row in table[:, [3, 4, 2]]], sent))
+    # A sample may also be held back, for as long as a repeat can last.
+    assert np.abs(result.times - sent[result.handed_at]).max() < LONGEST_STALE + 0.1
