@@ -12,6 +12,7 @@ INPUT_FAULTS = {
     "stale": "that only repeated an older reading, left out",
     "bunched_stamps": "stamped on arrival, given back their sampling time",
     "overflow": "in which a position's counter overflowed, unwrapped",
+    "unsigned": "with a velocity or effort read without its sign, given it back",
     "gap": "after a gap in the stamps",
     "time_jump": "after a jump in time",
     "zero_stamp": "with stamp 0, timed by their arrival",

@@ -18,6 +18,7 @@ from pasf_ros.estimation.intake import Intake, Sample, Step
 from pasf_ros.estimation.intake.course import BEND_MARGIN, LEAST_LEAP
 from pasf_ros.estimation.intake.presence import LARGEST_READING
 from pasf_ros.estimation.intake.sample import patience_for
+from pasf_ros.estimation.intake.signs import signed
 from pasf_ros.estimation.intake.timeline import LONGEST_GAP, SAME_CLOCK
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import POSITION, Array
@@ -64,6 +65,7 @@ def clean_tracks(
     wanted = [own for item in publishers if (own := _only(item, settings.joints)).names]
     for _ in range(sum(len(item.rows) for item in publishers) - sum(len(m.rows) for m in wanted)):
         reporter.skip("no_joints")
+    wanted = [item._replace(values=signed(item.values, item.names, reporter)) for item in wanted]
     names = [name for item in wanted for name in item.names]
     answered = np.zeros(len(stamps_ns), dtype=bool)
     if len(set(names)) < len(names) or not all(_is_plain(item, stamps_ns) for item in wanted):

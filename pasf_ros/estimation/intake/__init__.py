@@ -1,4 +1,4 @@
-"""Messages in, clean samples out: names, time, glitches, conflicts and wraps."""
+"""Messages in, clean samples out: names, time, glitches, conflicts, wraps and signs."""
 
 from pasf_ros.estimation.intake.intake import Intake
 from pasf_ros.estimation.intake.message import Readings

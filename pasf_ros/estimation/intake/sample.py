@@ -22,7 +22,7 @@ class Step(enum.Enum):
     JUMP = enum.auto()
     """The clock was set: how much time really passed is unknown."""
     REPLACED = enum.auto()
-    """Every earlier sample of these joints was another publisher's, and is to be forgotten."""
+    """Every earlier sample of these joints was another publisher's, or misread: forget it."""
     ECHO = enum.auto()
     """To be answered, and to enter no state. Only its ``readings`` count, and are not unwrapped."""
 

@@ -11,6 +11,7 @@ from pasf_ros.estimation.intake.repeats import RepeatGate
 from pasf_ros.estimation.intake.retiming import Retimer
 from pasf_ros.estimation.intake.rivals import Rivalry
 from pasf_ros.estimation.intake.sample import Mask, Sample, Step, patience_for, usual_interval
+from pasf_ros.estimation.intake.signs import SignMender
 from pasf_ros.estimation.intake.timeline import StreamClock, Timeline
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import POSITION, Array
@@ -19,12 +20,13 @@ from pasf_ros.estimation.results import POSITION, Array
 class Source:
     """Passes the messages of one set of joints through the guards, in this order:
 
-    whose is it (`Rivalry`), when was it stamped (`Timeline`), is it new (`RepeatGate`), can it be
-    true (`GlitchGate`), and when was it measured (`Retimer`). A guard in doubt holds a sample back
-    until later ones decide; meanwhile the message is answered by an echo.
+    whose is it (`Rivalry`), has it lost a sign (`SignMender`), when was it stamped (`Timeline`),
+    is it new (`RepeatGate`), can it be true (`GlitchGate`), and when was it measured (`Retimer`).
+    A guard in doubt holds a sample back until later ones decide; meanwhile the message is answered
+    by an echo.
 
     Args:
-        guarded: False only checks the stamps and undoes wraps, so that the estimator stays linear.
+        guarded: False only checks the stamps and mends wraps and signs, so the estimator is linear.
 
     Attributes:
         samples: How many it has handed on.
@@ -39,6 +41,7 @@ class Source:
         self._reporter = reporter
         self._presence = Presence(joints, reporter)
         self._rivalry = Rivalry(joints, self._believed_pose, reporter)
+        self._signs = SignMender(joints, reporter)
         self._timeline = Timeline(clock, reporter)
         self._last = Sample.blank(joints)
         self._message = self._last.readings
@@ -68,6 +71,9 @@ class Source:
                 self._change_publisher(rivalry.change)
                 rivalry.change = None
         self._presence.report(sent, original, offered)
+        if self._signs.mend(readings):
+            self._step, self._is_first = Step.REPLACED, True
+            self._renew()
         sample = Sample(self.joints, Step.NEXT, readings, sent, acceleration=acceleration)
         earlier, self._message = self._message, readings
         stamped = self._timeline.take(stamp_ns, sample)
@@ -129,6 +135,7 @@ class Source:
 
     def _change_publisher(self, step: Step) -> None:
         self._step, self._is_first = step, step is Step.REPLACED
+        self._signs = SignMender(self.joints, self._reporter)
         self._presence.forget()
         self._timeline.restart()
         self._renew()

@@ -43,3 +43,12 @@ def test_faults_neither_hide_a_knock_nor_make_one(arm, separate, kind):
     log = arm(8, [(1, 0.5, 0), (6, 0.2, 2)])
     result = separate(*spoil(kind, log.times, log.values))
     assert result.starts == pytest.approx(log.struck, abs=0.15)
+
+
+def test_an_effort_read_without_its_sign_is_mended_from_the_first_sample(arm, clean):
+    log, reporter = arm(3), Reporter(None)
+    counts = np.round(log.values[:, 2] / 0.02)
+    log.values[:, 2] = counts % 2**16
+    (track,), _ = clean(log.times, log.values, reporter)
+    np.testing.assert_array_equal(track.values[:, 2], counts)
+    assert reporter.faults == {"unsigned": np.count_nonzero((counts < 0).any(axis=1))}
