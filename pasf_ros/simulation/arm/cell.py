@@ -15,6 +15,9 @@ from pasf_ros.simulation.arm.description import work_cycle
 TRAITS = ("waits", "branch", "pick", "pallet", "speed")
 """The ways in which one part can differ from the next; see `program`."""
 
+PLANNED = "planned"
+"""A further trait, kept apart from `TRAITS` since with it no path repeats."""
+
 REJECT = "to the reject bin"
 """The name of the move that only some parts take."""
 
@@ -30,6 +33,12 @@ _COLUMNS, _ROWS = 3, 2
 _REJECT_SHARE = 0.25
 _SPEEDS = (1.0, 0.7, 1.15, 0.85)
 _PARTS_PER_SPEED = 6
+
+_DETOUR = np.array([0.35, 0.2, 0.3, 0.4, 0.4, 0.6])
+"""How far, in rad, a planned waypoint may lie off the straight way."""
+
+_LONG_WAY = 0.5
+"""In rad. A shorter stroke is an approach, which goes straight whatever a planner does."""
 
 _RAMP = 0.3
 """The share of a trapezoid stroke spent speeding up, and again slowing down."""
@@ -107,15 +116,31 @@ def program(traits: Collection[str] = (), seed: int = 0) -> Iterator[Step]:
         traits: Any of `TRAITS`. ``waits``: the next part and the gripper take their time.
             ``branch``: one part in four, at random, goes to a reject bin. ``pick``: each part
             lies elsewhere. ``pallet``: six places are filled in turn. ``speed``: the moves' speed
-            changes every six parts, between 70% and 115%.
-        seed: Of the waits, the rejects and the pick poses.
+            changes every six parts, between 70% and 115%. Or `PLANNED`: each way between stations
+            takes a new detour, and its own time.
+        seed: Of the waits, the rejects, the pick poses and the detours.
     """
-    if unknown := sorted(set(traits) - set(TRAITS)):
-        raise SettingError(f"a cell has no trait {unknown[0]!r}; it has {', '.join(TRAITS)}")
-    return _steps(traits, np.random.default_rng(seed))
+    known = (*TRAITS, PLANNED)
+    if unknown := sorted(set(traits) - set(known)):
+        raise SettingError(f"a cell has no trait {unknown[0]!r}; it has {', '.join(known)}")
+    return _steps(traits, seed)
 
 
-def _steps(traits: Collection[str], random: np.random.Generator) -> Iterator[Step]:
+def _planned(pose: Array, targets: list[_Target], random: np.random.Generator) -> Iterator[_Target]:
+    """The targets, with a waypoint of its own on each long way."""
+    for goal, duration, profile in targets:
+        if np.abs(goal - pose).max() > _LONG_WAY:
+            on_the_way = pose + random.uniform(0.35, 0.65) * (goal - pose)
+            waypoint = on_the_way + random.uniform(-1, 1, len(pose)) * _DETOUR
+            first, duration = (duration * random.uniform(0.8, 1.2, 2)).tolist()
+            yield waypoint, first, profile
+        yield goal, duration, profile
+        pose = goal
+
+
+def _steps(traits: Collection[str], seed: int) -> Iterator[Step]:
+    # The planner has a stream of its own, so that it leaves the other traits as they were.
+    random, planner = np.random.default_rng(seed), np.random.default_rng([seed, 2])
     home = pose = work_cycle().at(0.0)[0]
     time, placed = 0.0, 0
     for part in itertools.count():
@@ -146,6 +171,8 @@ def _steps(traits: Collection[str], random: np.random.Generator) -> Iterator[Ste
             "wait for a part": idle,
         }
         for name, line in lines.items():
+            if PLANNED in traits and isinstance(line, list):
+                line = list(_planned(pose, line, planner))
             strokes, target = [], pose
             end = time + (_BLEND / speed if isinstance(line, list) else line)
             for goal, duration, profile in line if isinstance(line, list) else ():

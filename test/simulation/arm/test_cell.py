@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from pasf_ros.errors import SettingError
 from pasf_ros.simulation.arm import Arm, ArmSettings, effort_limits
-from pasf_ros.simulation.arm.cell import REJECT, TRAITS, Cell, program
+from pasf_ros.simulation.arm.cell import PLANNED, REJECT, TRAITS, Cell, program
 
 
 def steps(traits, parts, seed=0):
@@ -23,7 +23,7 @@ def test_a_plain_cell_repeats_exactly():
 
 
 @settings(max_examples=20, deadline=None)
-@given(st.sets(st.sampled_from(TRAITS)), st.integers(0, 1000))
+@given(st.sets(st.sampled_from((*TRAITS, PLANNED))), st.integers(0, 1000))
 def test_each_step_begins_at_rest_where_the_last_ended(traits, seed):
     for last, step in itertools.pairwise(steps(traits, 8, seed)):
         assert last.end == step.start < step.end
@@ -62,12 +62,23 @@ def test_the_seed_decides_which_parts_are_rejected():
     assert 35 < len(rejects(1)) < 65
 
 
-def test_the_arm_follows_within_its_limits():
+def test_a_planner_takes_a_new_way_between_the_same_stations():
+    straight, planned = steps(TRAITS, 12), steps((*TRAITS, PLANNED), 12)
+    assert [step.name for step in planned] == [step.name for step in straight]
+    np.testing.assert_array_equal([s.pose for s in planned], [s.pose for s in straight])
+    ways = [step for step in steps([PLANNED], 12) if step.name == "back"]
+    halfway = np.array([step.at((step.start + step.end) / 2)[0] for step in ways])
+    assert halfway.std(axis=0).min() > 0.05
+    assert len({round(step.end - step.start, 9) for step in ways}) == 12
+
+
+@pytest.mark.parametrize("traits", [TRAITS, (*TRAITS, PLANNED)])
+def test_the_arm_follows_within_its_limits(traits):
     pytest.importorskip("mujoco")
     arm = Arm(ArmSettings(rate=100, noise_scale=0))
-    arm.cycle = Cell(TRAITS)
+    arm.cycle = Cell(traits)
     # Far enough to include the highest speed, and a reject at it.
-    for reading in arm.run(steps(TRAITS, 14)[-1].end):
+    for reading in arm.run(steps(traits, 14)[-1].end):
         assert np.abs(reading.position - arm.cycle.at(arm.time)[0]).max() < 0.05
         assert (np.abs(reading.effort) < effort_limits()).all()
 
