@@ -1,17 +1,19 @@
-"""Pushes found and false events in work cells that do not repeat exactly, with stumpy beside us.
+"""Pushes found and false events in work cells drawn at random, with stumpy beside us.
 
-The simulated arm makes 30 parts at 125 Hz in each cell: a plain one, one for each trait of
-`pasf_ros.simulation.arm.cell.program`, and one with all. From the ninth part on, which is where
-scoring begins, a random joint is pushed with 5% of its effort limit for 0.3 s, 3 to 6 s apart.
-A push is found if an event is reported within 0.5 s of its start. Every other event is false, a
-push's second too, and so is the first trip to the reject bin if it comes that late.
+Each seed draws a cell for the simulated arm: each trait of `pasf_ros.simulation.arm.cell.program`
+or not, the rate, the arm's mass, friction and noise, and the size and length of its pushes. In
+every fifth cell the paths are planned afresh. Those have a row of their own, and count in no other.
+
+The arm makes 26 parts. From the ninth on, which is where scoring begins, a random joint is pushed
+every 3 to 6 s. A push is found if an event is reported within 0.5 s of its start. Every other event
+is false, a push's second too, and so is the first trip to the reject bin if it comes that late.
 
 The estimator has default settings. The peer is stumpy's matrix profile of each joint's effort: not
 normalised, windows of 0.4 s, and compared only with earlier windows. It raises an event when any
 joint's distance passes a multiple of that joint's median, after 0.4 s below it. Two things favour
 it: the median is that of the whole run, and each cell gets the best of four multiples, by pushes
-found less false events. It gets the mean of each two samples, since its cost grows with the square
-of their number. Nothing here is timed.
+found less false events. It gets means over about 20 ms, since its cost grows with the square of
+the number of samples. Nothing here is timed.
 
 stumpy is not in requirements/, since it brings a compiler that holds NumPy back. Its first call
 compiles for most of a minute, so --quick leaves it out.
@@ -19,39 +21,75 @@ compiles for most of a minute, so --quick leaves it out.
 
 from __future__ import annotations
 
+import math
+import multiprocessing
+import os
 import sys
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
 from pasf_ros.errors import require
 from pasf_ros.estimation import JointEstimator
-from pasf_ros.simulation.arm import JOINTS, Arm, ArmSettings, Push, Reading, effort_limits
-from pasf_ros.simulation.arm.cell import TRAITS, Cell, program
+from pasf_ros.simulation.arm import JOINTS, Arm, ArmSettings, Push, Reading
+from pasf_ros.simulation.arm.cell import PLANNED, TRAITS, Cell, program
 
-CELLS = {"plain": (), **{trait: (trait,) for trait in TRAITS}, "all": TRAITS}
-RATE = 125
-PARTS = 30
-UNSCORED_PARTS = 8
+SEEDS = range(1000, 1025)
+PLANNED_EVERY = 5
+PROCESSES = 2
+PARTS, UNSCORED_PARTS = 26, 8
+
+RATES = (50, 100, 125, 250)
+"""In Hz. Higher ones cost more time than they add."""
+
 IN_TIME = 0.5
-POOLED = 2
-WINDOW = round(0.4 * RATE / POOLED)
+"""Seconds from the start of a push in which its event must come."""
+
+PEER_RATE, PEER_WINDOW = 50, 0.4
+"""The least rate, in Hz, to which stumpy's samples are pooled; and its window in s."""
+
 MULTIPLES = (1.5, 2.0, 3.0, 5.0)
 
 
-def simulate(traits: Collection[str], seed: int, parts: int) -> tuple[list, list[Push], float]:
-    """The readings, the pushes, and the time in s at which scoring begins."""
-    scored, end = (
-        next(step.start for step in program(traits, seed) if step.part == part)
-        for part in (UNSCORED_PARTS, parts)
+class Draw(NamedTuple):
+    """One cell. The arm's settings hold its seed, and the kind of push that it gets."""
+
+    traits: tuple[str, ...]
+    arm: ArmSettings
+    parts: int = PARTS
+
+
+def draw(seed: int) -> Draw:
+    """The cell of a seed."""
+    random = np.random.default_rng([seed, 3])
+    traits = tuple(trait for trait in TRAITS if random.random() < 0.5)
+    arm = ArmSettings(
+        seed=seed,
+        rate=float(random.choice(RATES)),
+        mass_scale=random.uniform(0.8, 1.1),
+        friction_scale=2 ** random.uniform(-1, 1),
+        noise_scale=2 ** random.uniform(-1, 1),
+        push_strength=random.uniform(0.04, 0.08),
+        push_duration=random.uniform(0.2, 0.4),
     )
-    arm, random = Arm(ArmSettings(rate=RATE, seed=seed)), np.random.default_rng([seed, 1])
-    arm.cycle = Cell(traits, seed)
+    return Draw(traits + (PLANNED,) * (seed % PLANNED_EVERY == 0), arm)
+
+
+def simulate(cell: Draw) -> tuple[list[Reading], list[Push], float]:
+    """The readings, the pushes, and the time in s at which scoring begins."""
+    seed = cell.arm.seed
+    scored, end = (
+        next(step.start for step in program(cell.traits, seed) if step.part == part)
+        for part in (UNSCORED_PARTS, cell.parts)
+    )
+    arm, random = Arm(cell.arm), np.random.default_rng([seed, 1])
+    arm.cycle = Cell(cell.traits, seed)
     start = scored
     while (start := start + random.uniform(3, 6)) < end - IN_TIME:
-        joint = int(random.integers(len(JOINTS)))
-        torque = 0.05 * effort_limits()[joint] * random.choice([-1, 1])
-        arm.pushes.add(Push(JOINTS[joint], torque=torque, start=start, duration=0.3))
+        arm.pushes.draw(start)
     return list(arm.run(end)), arm.pushes.begun, scored
 
 
@@ -66,37 +104,58 @@ def _our_events(readings: list[Reading]) -> list[float]:
     return [each.stamp_ns / 1e9 for each in readings for _ in estimator.step(*each).events]
 
 
-def _peer_events(readings: list[Reading]) -> list[list[float]]:
+def _peer_events(readings: list[Reading], rate: float) -> list[list[float]]:
     """The times of stumpy's events, for each of `MULTIPLES`."""
     stumpy = require("stumpy", "The cells benchmark")
-    readings = readings[: len(readings) // POOLED * POOLED]
-    efforts = np.array([each.effort for each in readings]).reshape(-1, POOLED, len(JOINTS))
+    pooled = math.floor(rate / PEER_RATE)
+    window = round(PEER_WINDOW * rate / pooled)
+    readings = readings[: len(readings) // pooled * pooled]
+    efforts = np.array([each.effort for each in readings]).reshape(-1, pooled, len(JOINTS))
     ratios = []
     for effort in efforts.mean(axis=1).T.copy():
-        windows = np.lib.stride_tricks.sliding_window_view(effort, WINDOW)
-        earlier = stumpy.aamp(effort, WINDOW).left_I_
+        windows = np.lib.stride_tricks.sliding_window_view(effort, window)
+        earlier = stumpy.aamp(effort, window).left_I_
         distance = np.linalg.norm(windows - windows[earlier], axis=1) * (earlier >= 0)
         ratios.append(distance / np.median(distance))
-    ends = np.array([each.stamp_ns / 1e9 for each in readings[WINDOW * POOLED - 1 :: POOLED]])
+    ends = np.array([each.stamp_ns / 1e9 for each in readings[window * pooled - 1 :: pooled]])
     above = (np.flatnonzero(np.max(ratios, axis=0) > multiple) for multiple in MULTIPLES)
-    return [ends[each[np.diff(each, prepend=-np.inf) > WINDOW]].tolist() for each in above]
+    return [ends[each[np.diff(each, prepend=-np.inf) > window]].tolist() for each in above]
 
 
-def measure(quick: bool = False) -> dict:
-    """The counts for each cell and their totals; if quick, ours for one short cell."""
-    cells, parts = ({"waits": CELLS["waits"]}, 12) if quick else (CELLS, PARTS)
-    figures: dict[str, int] = {}
-    totals: dict[str, int] = {}
-    for seed, (name, traits) in enumerate(cells.items()):
-        readings, pushes, scored = simulate(traits, seed, parts)
-        counts = {"pushes": len(pushes)}
-        counts["found"], counts["false"] = score(_our_events(readings), pushes, scored)
-        if not quick:
-            scores = [score(events, pushes, scored) for events in _peer_events(readings)]
-            best = max(scores, key=lambda each: each[0] - each[1])
-            counts["stumpy_found"], counts["stumpy_false"] = best
-        print(name, counts, file=sys.stderr, flush=True)
-        for key, count in counts.items():
-            figures[f"{name}_{key}"] = count
-            totals[f"total_{key}"] = totals.get(f"total_{key}", 0) + count
-    return figures | totals
+def count(cell: Draw, peer: bool = True) -> tuple[tuple[str, ...], dict[str, int]]:
+    """A cell's traits, and what happened in its scored parts."""
+    readings, pushes, scored = simulate(cell)
+    counts = {"parts": cell.parts - UNSCORED_PARTS, "pushes": len(pushes)}
+    counts["found"], counts["false"] = score(_our_events(readings), pushes, scored)
+    if peer:
+        scores = [score(events, pushes, scored) for events in _peer_events(readings, cell.arm.rate)]
+        counts["stumpy_found"], counts["stumpy_false"] = max(scores, key=lambda s: s[0] - s[1])
+    print(cell.arm.seed, f"{cell.arm.rate:g} Hz", *cell.traits, counts, file=sys.stderr, flush=True)
+    return cell.traits, counts
+
+
+def tabulate(cells: Iterable[tuple[tuple[str, ...], Mapping[str, int]]]) -> dict[str, float]:
+    """The sums over the cells with each trait, over all of those, and over the planned ones."""
+    rows: dict[str, Counter[str]] = {name: Counter() for name in (*TRAITS, "total", PLANNED)}
+    for traits, counts in cells:
+        for name in (PLANNED,) if PLANNED in traits else (*traits, "total"):
+            rows[name].update({"cells": 1, **counts})
+    figures: dict[str, float] = {}
+    for name, sums in rows.items():
+        for key, value in sums.items():
+            figures[f"{name}_{key}"] = value
+            if key.endswith("false"):
+                figures[f"{name}_{key}_per_100_parts"] = 100 * value / sums["parts"]
+    return figures
+
+
+def measure(quick: bool = False, seeds: Iterable[int] = SEEDS) -> dict:
+    """The counts by trait and in total; if quick, ours for one short cell."""
+    if quick:
+        arm = ArmSettings(seed=SEEDS[0], rate=125, push_strength=0.05)
+        return tabulate([count(Draw(("waits",), arm, parts=12), peer=False)])
+    require("stumpy", "The cells benchmark")
+    # Each process has a core's worth of cells, so stumpy's own threads would only crowd them.
+    os.environ.setdefault("NUMBA_NUM_THREADS", "1")
+    with ProcessPoolExecutor(PROCESSES, multiprocessing.get_context("spawn")) as pool:
+        return tabulate(pool.map(count, map(draw, seeds)))
