@@ -8,7 +8,6 @@ from collections.abc import Generator, Iterator, Mapping
 import numpy as np
 
 from pasf_ros.estimation.cycle.atlas import Atlas
-from pasf_ros.estimation.cycle.belief import Belief
 from pasf_ros.estimation.cycle.moves import MAX_MOVES, Move
 from pasf_ros.estimation.cycle.outline import Guide, Outline
 from pasf_ros.estimation.cycle.route import Excursion, Place, Route
@@ -156,7 +155,7 @@ class Course:
         if self.tracker is None:
             self.tracker = Tracker(atlas, self.place, self.route, looseness, placed)
         else:
-            self.tracker.use(atlas, Belief(atlas))
+            self.tracker.use(atlas)
         self.leader, self._guide, self._outlines, self._stale = leader, guide, outlines, set()
         return True
 

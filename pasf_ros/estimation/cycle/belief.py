@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pasf_ros.estimation.cycle.atlas import LONGEST_STRIDE, Atlas, Node
+from pasf_ros.estimation.cycle.atlas import LONGEST_STRIDE, Atlas
 from pasf_ros.estimation.cycle.moves import Move
 from pasf_ros.estimation.results import Array
 
@@ -23,6 +23,10 @@ CHANGE_OF_PACE = 1.0
 
 STOP, STRANGEST_STOP = 1.5, 6.0
 """The cost of stopping, per node from a known stop, and at most."""
+
+UNREST, NEAR_REST = 2.0, 4
+"""The cost of each beat of waiting within that many nodes of a rest. Their poses are nearly the
+rest's own, so a robot that stands there is far more likely in the rest."""
 
 BRANCH, JUMP = 6.0, 12.0
 """The cost of going to a stop or the start of a branch, and to any other node."""
@@ -49,15 +53,17 @@ class Guess:
     """The likeliest state.
 
     Attributes:
-        index: Of ``node`` in the atlas.
-        progress: Within the node.
+        index: Of its node in the atlas.
+        progress: Within the node; the start of a rest.
+        rest: The seconds of progress that the node spans.
         pace: 0 while the robot waits.
         novel: Whether no known move explains the motion.
     """
 
     index: int
-    node: Node
+    move: Move
     progress: float
+    rest: float
     pace: float
     novel: bool
 
@@ -114,7 +120,11 @@ class Observation:
 
 
 class Belief:
-    """The cost of the best path into each state, less that of the best of all."""
+    """The cost of the best path into each state, less that of the best of all.
+
+    Attributes:
+        is_current: False once it has missed a look, until it is told where the robot is.
+    """
 
     def __init__(self, atlas: Atlas) -> None:
         self._atlas = atlas
@@ -127,25 +137,26 @@ class Belief:
         self._travelled = np.full(len(PACES), 0.5)
         self.note_stops()
         self.forget()
+        self.is_current = self.still = False
 
     def note_stops(self) -> None:
         """Take up the atlas's stops."""
         atlas = self._atlas
         self._stopping = np.minimum(STOP * atlas.to_stop, STRANGEST_STOP)
-        self._unrest = 0.3 * ((atlas.to_rest > 0) & (atlas.to_rest <= 4))
+        self._unrest = UNREST * ((atlas.to_rest > 0) & (atlas.to_rest <= NEAR_REST))
         self._entry = np.where(atlas.first | (atlas.to_stop == 0), BRANCH, JUMP)
 
     def forget(self) -> None:
         """The robot could be anywhere."""
         self._costs[:] = 0.0
-        self._novel = NOVELTY
+        self._novel, self.is_current = NOVELTY, True
 
     def settle(self, index: int, pace: float) -> None:
         """The robot is known to be at this node."""
         self._costs[:] = 2 * JUMP
         self._costs[np.argmin(np.abs(PACES - pace)), index] = 0.0
         self._travelled[:] = 0.5
-        self._novel = NOVELTY
+        self._novel, self.is_current = NOVELTY, True
 
     def cost_near(self, index: int) -> float:
         """How much less likely than the best state the robot is at or next to this node."""
@@ -157,9 +168,13 @@ class Belief:
         others = (costs[1:, : own.start], costs[1:, own.stop :])
         return any(part.size and part.min() < RIVAL for part in others)
 
-    def update(self, pose: Array, step: Array, beats: float, pace: float) -> Guess:
-        """Take in a ``pose``, ``beats`` after the last, and the ``step`` of the last beat."""
-        place, stride, offset, moving = self._observation.costs(pose, step, pace)
+    def update(self, times: Array, poses: Array, beats: float, pace: float) -> Guess:
+        """Take in the ``poses`` of at least the last beat, ``beats`` after the last update."""
+        beat, time = self._atlas.beat, times[-1]
+        then = max(min(int(times.searchsorted(time - 0.75 * beat)), len(times) - 1) - 1, 0)
+        step = (poses[-1] - poses[then]) / max(float(time - times[then]) / beat, 1e-3)
+        place, stride, offset, moving = self._observation.costs(poses[-1], step, pace)
+        self.still = moving < 0.5
         costs = self._transition(beats, pace, place)
         # Standing longer in one pose says no more about which pose it is.
         costs += stride
@@ -174,8 +189,15 @@ class Belief:
         np.subtract(costs, best, out=self._costs)
         self._novel = novel - best
         node = self._atlas.nodes[index]
-        progress = node.end + float(offset[index]) * self._atlas.beat
-        return Guess(index, node, progress, 0.0 if node.rests else float(PACES[row]), novel < known)
+        progress, pace = node.start + float(offset[index]) * beat, float(PACES[row])
+        return Guess(
+            index,
+            node.move,
+            progress,
+            node.end - node.start,
+            pace * (not node.rests),
+            novel < known,
+        )
 
     def _transition(self, beats: float, pace: float, place: Array) -> np.ndarray:
         """Stop, start, change pace or jump; then go on at each state's pace."""

@@ -59,9 +59,7 @@ class Reading:
         age: When the samples said most about it, in s before the newest.
         information: The inverse variance of ``progress``; 0 where the move rests.
         sharpness: The same if all scatter along the path is one of timing.
-        scatter: The residual that is left, as a mean sum of squared standard deviations.
-        apart: The square of the newest sample's distance from the path.
-        residual: That sample's, per joint.
+        residual: The newest sample's, per joint.
         fits: Whether it is within the limits.
     """
 
@@ -69,8 +67,6 @@ class Reading:
     age: float
     information: float
     sharpness: float
-    scatter: float
-    apart: float
     residual: Array
     fits: bool
 
@@ -137,34 +133,34 @@ class Outline:
         signal = ((share[:, None] ** STENCIL)[:, None] @ rows[:, :4])[:, 0]
         return signal, rows[:, 4], rows[:, 5], rows[:, 6]
 
-    def read(
-        self, ages: Array, values: Array, progress: float, pace: float, wear: float
-    ) -> Reading:
+    def read(self, ages: Array, values: Array, progress: float, pace: float) -> Reading:
         """Shift samples, ``ages`` s old, along the move from ``progress`` until they fit best.
 
         A joint counts less the further off it is, so a push on one does not move the place.
-        ``wear`` is the square of the robot's typical distance from its path.
         """
         beat, places = self.move.beat, progress - pace * ages
-        shift = 0.0
+        shift, residuals = 0.0, []
         for _ in range(3):
             signal, slope, limit, usual = self.at(places + shift)
-            residual = values - signal
+            residuals.append(residual := values - signal)
             # Timing is in doubt as far as the robot is off its path. And a wide limit may be due
             # to the tracker's own errors, so it must not excuse more of them.
-            apart = _across(residual, slope)
-            across = max(apart, wear)
+            across = _across(residual, slope)
             variance = np.minimum(usual, self._least + VARIED * across) + across
             pull = slope / (variance + 0.25 * residual * residual)
-            # The faint pull towards no shift decides where the move rests.
-            step = np.vdot(pull, residual) / (np.vdot(pull, slope) + 0.01 / beat**2)
+            # Where the move hardly goes anywhere, noise must not carry the place away.
+            step = np.vdot(pull, residual) / (np.vdot(pull, slope) + 1 / (2 * beat) ** 2)
             step = min(max(float(step), -1.5 * beat), 1.5 * beat)
             shift += step
             if abs(step) < 0.1 * beat:
                 break
-        residual -= slope * step
-        squares = residual * residual
-        steep, off = slope * slope, 0.25 * squares
+        residual = residual - slope * step
+        if len(residuals) > 1 and shift:
+            # Round a corner, the slope at the end overrates what the shift has explained.
+            slope = (residuals[0] - residual) / shift
+        steep, off = slope * slope, 0.25 * residual * residual
+        # What lies far off the path was not put there by timing, and nor was its part along it.
+        variance += across * min(across / float(usual[-1].sum()), VARIED)
         by_sample = (steep / (usual + off + across)).sum(axis=1)
         total = float(by_sample.sum())
         return Reading(
@@ -172,8 +168,6 @@ class Outline:
             float(by_sample @ ages) / total if total else 0.0,
             total / len(ages),
             float(np.vdot(steep, 1 / (variance + off))) / len(ages),
-            float((squares / usual).sum()) / len(ages),
-            apart,
             residual[-1],
             not np.count_nonzero(np.abs(residual[-1]) > limit[-1]),
         )

@@ -30,7 +30,7 @@ class Place:
         progress: At ``time``.
         pace: 0 while it waits.
         steady: Whether it has been keeping time, so that each pass is like the last.
-        patience: Seconds for which a residual may be due to the place not having caught up.
+        patience: Seconds of progress by which it could be off although nothing is unusual.
         rest: Where the rest ends that the robot is in; NaN while it moves.
         astray: Whether it is far from every known move.
         stranded: Since when it has stood still while it is astray.
@@ -111,8 +111,7 @@ class Route:
     """The robot's recent past in terms of moves, for the pattern to learn from.
 
     Attributes:
-        retracted: Spans of time in which the robot turned out to be on another move than its legs
-            say. Where moves part gradually, that shows only later.
+        retracted: Spans of time in which the robot turned out to be elsewhere than its legs say.
     """
 
     def __init__(self) -> None:

@@ -24,15 +24,15 @@ class NewStop:
         self.beats = 0.0
         self._at: Guess | None = None
 
-    def goes_on(self, guess: Guess, beats: float, atlas: Atlas, belief: Belief) -> bool:
-        """Whether the robot is in a new stop, ``beats`` after the last guess."""
+    def goes_on(self, guess: Guess, seconds: float, atlas: Atlas, belief: Belief) -> bool:
+        """Whether the robot is in a new stop, ``seconds`` after the last guess."""
         if not (guess.novel or guess.pace) and atlas.to_stop[guess.index] > NEAR_STOP:
-            self.beats, self._at = self.beats + beats, guess
+            self.beats, self._at = self.beats + seconds / atlas.beat, guess
             return True
         if self._at is not None and self.beats > SHORTEST and not guess.novel:
-            move, progress = self._at.node.move, self._at.progress
+            move, progress = self._at.move, self._at.progress
             apart = abs(move.between(progress, guess.progress))
-            if move is guess.node.move and apart < LEFT * atlas.beat:
+            if move is guess.move and apart < LEFT * atlas.beat:
                 return True
             if move in atlas.outlines:
                 move.stops.append(progress)

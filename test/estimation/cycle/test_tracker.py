@@ -41,3 +41,16 @@ def test_a_wait_that_was_learnt_as_part_of_the_cycle_may_be_cut_short(robot, run
     pauses = [1.2, 1.2, 1.2, *np.random.default_rng(0).uniform(0.1, 0.9, 15)]
     result = run(robot.states(robot.retimed(robot.pick_and_place(), [2.0] * 18, pauses), 42))
     assert result.rms(22) < 0.005 and not [time for time in result.event_times if time > 22]
+
+
+@pytest.mark.parametrize("pace", [0.0, 0.7])
+def test_a_steady_robots_place_gives_way_only_after_the_surprise_has_shown(robot, run, pace):
+    wavy = robot.wavy()
+
+    def motion(t):
+        return wavy(np.minimum(t, 10.4) + pace * np.maximum(t - 10.4, 0))
+
+    result = run(robot.states(motion, 11.5))
+    shown = motion(np.array([10.47])) - wavy(np.array([10.47]))
+    np.testing.assert_allclose(result.aperiodic(10.465, 10.475), shown, rtol=0.1, atol=1e-3)
+    assert result.rms(11) < 2e-3
