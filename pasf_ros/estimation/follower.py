@@ -91,6 +91,14 @@ class Follower:
         # Twice, since a tiny negative number leaves exactly 1.
         return float(move.phase_at(self.place.at(time)) - move.loop.origin) % 1.0 % 1.0
 
+    @property
+    def cycling(self) -> frozenset[str]:
+        """The joints that move in the present loop."""
+        if self.course is None:
+            return frozenset()
+        loop, memories = self.course.place.move.loop, self.course.library.memories.values()
+        return frozenset().union(*(own[loop].cycling for own in memories if loop in own))
+
     def memory_of(self, stream: Stream) -> Memory | None:
         """What is known of a publisher's joints on the move that the robot is on."""
         if self.course is None or self.place is None:
@@ -98,7 +106,7 @@ class Follower:
         library, move = self.course.library, self.place.move
         memory = library.memories_of(stream.joints).get(move)
         if memory is None and not self.frozen:
-            return library.add(move, stream, move.duration, None)
+            return library.add(move, stream, move.duration)
         return memory
 
     def configure(self, settings: EstimatorSettings) -> None:
@@ -199,7 +207,7 @@ class Follower:
             if len(times) < 3 or (len(times) < SETTLED_SAMPLES and time - start < self.period / 4):
                 return
             interval = float(np.median(np.diff(times)))
-            course.library.add(memory.move, stream, interval, None).is_sized = True
+            course.library.add(memory.move, stream, interval).is_sized = True
             course.learner_of(stream, start)
             if self.period < 4 * interval:
                 text = (
@@ -278,9 +286,7 @@ class Follower:
         if (before, self.lock) == (Lock.LOCKED, Lock.LOST):
             self._left = tracker.excursion.left.time if tracker and tracker.excursion else time
             self._searching, self._search.next_look = None, time
-            text = (
-                "No lock: the robot is not on its learnt cycle. No events until it is found again."
-            )
+            text = "No lock: the robot is not on its learnt cycle, so nothing is separated."
             self._reporter.tell("lock_lost", text, warning=True)
         elif (before, self.lock) == (Lock.LOST, Lock.LOCKED):
             self._searching = None

@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pasf_ros.estimation.cycle.stream import Joints, Stream
-from pasf_ros.estimation.events.incidents import Incidents
 from pasf_ros.estimation.follower import SLICE, Follower
 from pasf_ros.estimation.intake import Intake, Readings, Sample, Step
 from pasf_ros.estimation.joint_group import JointGroup
@@ -17,6 +16,7 @@ from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Estimate, Event, Notice, Status
 from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.estimation.store import PatternStore
+from pasf_ros.estimation.watch.incidents import Incidents, Onset
 
 FORGOTTEN = 5.0
 """Seconds after which the joints of a silent publisher turn to NaN in the output."""
@@ -66,7 +66,7 @@ class JointEstimator:
         self._settings.check_live_change(settings)
         self._settings = settings
         for group in self._groups.values():
-            group.filter.configure(settings)
+            group.configure(settings)
         self._follower.configure(settings)
 
     def reset(self) -> None:
@@ -88,11 +88,11 @@ class JointEstimator:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the learnt pattern, all or nothing; PatternFileError if that cannot be done."""
-        self._store.save(path, self._settings, self._follower)
+        self._store.save(path, self._settings, self._follower, self._groups.values())
 
     def load(self, path: str | os.PathLike[str]) -> None:
         """Take over a saved pattern; PatternFileError, and no change, if it does not fit."""
-        self._store.load(path, self._settings, self._follower)
+        self._store.load(path, self._settings, self._follower, self._groups.values())
 
     def status(self) -> Status:
         """The estimator's health."""
@@ -109,7 +109,7 @@ class JointEstimator:
             non_finite=self._reporter.faults["non_finite"],
             events=self._events,
             faults=dict(self._reporter.faults),
-            watching=follower.learnt,
+            watching=self._watching,
         )
 
     def step(
@@ -165,7 +165,7 @@ class JointEstimator:
             self._follower.forget(joints)
 
     def _separate(self, group: JointGroup, sample: Sample) -> tuple[Event, ...]:
-        """One sample's way through the stages: motion, cycle, pattern, events."""
+        """One sample's way through the stages: motion, cycle, pattern, watch."""
         follower, stream = self._follower, group.stream
         if sample.step is not Step.NEXT or not group.samples:
             self._resume(group, sample)
@@ -181,24 +181,33 @@ class JointEstimator:
         if looks or place is not group.place:
             group.expect(place, follower.memory_of(stream), self._spacing)
         group.separate(follower.frozen)
-        if place is None or not follower.learnt:
-            return ()
-        event = self._incidents.take(sample, group.alarm, place, follower.phase_at)
-        if event is None:
-            return ()
+        if place is not None and place.astray:
+            self._incidents.prolong(sample.time, sample.interval, follower.cycling)
+        events: tuple[Event, ...] = ()
+        for finding in group.watch(follower.learnt, follower.frozen):
+            if onset := self._incidents.take(finding, sample.interval):
+                events += (self._event(onset, sample),)
+        return events
+
+    def _event(self, onset: Onset, sample: Sample) -> Event:
         self._events += 1
-        return (event,)
+        return onset.event(sample.stamp_of(onset.start), self._follower.phase_at(onset.start))
+
+    @property
+    def _watching(self) -> bool:
+        return self._follower.learnt or any(g.lookout.watching for g in self._groups.values())
 
     def _resume(self, group: JointGroup, sample: Sample) -> None:
         """A sample is a publisher's first, or does not follow on from the last."""
         group.collect()
         group.stream.sample = sample
-        group.lose_count()
+        group.interrupt()
         if not group.samples:
-            self._store.serve(group.stream, self._settings, self._follower)
+            self._store.serve(group, self._settings, self._follower)
             return
         if sample.step is Step.REPLACED:
             self._follower.forget(sample.joints)
+            group.lookout.forget()
         self._follower.interrupt(group.stream, time_is_lost=sample.step is not Step.GAP)
 
     def _answer(self, stamp_ns: int, events: tuple[Event, ...]) -> Estimate:
@@ -215,5 +224,5 @@ class JointEstimator:
         return Estimate(
             stamp_ns, layout.names, periodic, aperiodic, variance, follower.period,
             follower.phase_at(now), follower.cycles, follower.lock, follower.learnt, events,
-            follower.learnt,
+            follower.learnt or self._watching,
         )  # fmt: skip

@@ -11,7 +11,7 @@ from pasf_ros.estimation.hindsight.program import Program
 from pasf_ros.estimation.intake.sample import patience_for
 from pasf_ros.estimation.joint_estimator import FORGOTTEN
 from pasf_ros.estimation.reporter import Reporter
-from pasf_ros.estimation.results import SIGNALS, Array, Event, Lock, Notice, Status
+from pasf_ros.estimation.results import Array, Lock, Notice, Status
 from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.recordings.recording import BATCH_ROWS, Batch, Indices, Timing
 from pasf_ros.recordings.separation import Chunk, Stopwatch
@@ -56,8 +56,7 @@ class Hindsight:
             events = []
             for index in np.flatnonzero((struck >= start) & (struck < start + len(own))).tolist():
                 at, main = int(rows.searchsorted(struck[index])), result.incidents[index][1]
-                fields = int(stamps_ns[at]), main.peak, main.score, float(phase[at])
-                events.append((at, Event(main.joint, SIGNALS[main.signal], *fields)))
+                events.append((at, main.event(int(stamps_ns[at]), float(phase[at]))))
             yield Chunk(
                 timing=own,
                 answered=picked,
@@ -71,7 +70,7 @@ class Hindsight:
                 cycles=turns.astype(np.int64),
                 lock=np.where(locked, Lock.LOCKED, Lock.LOST if origins else Lock.SEARCHING),
                 learnt=locked,
-                watching=locked,
+                watching=locked | result.watched,
                 elapsed=stopwatch.advance(stamps_ns),
                 events=events,
                 progress=(start + len(own)) / len(timing),
@@ -94,7 +93,7 @@ class Hindsight:
             non_finite=reporter.faults["non_finite"],
             events=len(result.incidents),
             faults=dict(reporter.faults),
-            watching=found,
+            watching=found or result.watched,
         )
 
     def _read(self, batches: Iterable[Batch]) -> tuple[Timing, list[hindsight.Track], np.ndarray]:

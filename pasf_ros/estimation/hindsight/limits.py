@@ -1,77 +1,53 @@
-"""How far a residual usually strays at each place, with all passes in view."""
+"""The pattern's limits at each sample of a track, from passes all over the recording."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from pasf_ros.estimation.events.scatter import FIRST_PASSES, MARGIN, OUTLIER, sectors_for
-from pasf_ros.estimation.hindsight.arrays import Floats, at_share
+from pasf_ros.estimation.cycle.cadence import Cadence
+from pasf_ros.estimation.cycle.moves import Move
+from pasf_ros.estimation.hindsight.arrays import Floats, Index
 from pasf_ros.estimation.hindsight.program import Program
-from pasf_ros.estimation.resampling import ranked
-from pasf_ros.estimation.results import LIMIT_SCORE, Array
+from pasf_ros.estimation.hindsight.track import Track
+from pasf_ros.estimation.pattern.limits import Limits
+from pasf_ros.estimation.pattern.scatter import PASSES_KEPT, Scatter, sectors_for
+from pasf_ros.estimation.results import Array
 
 TYPICAL = 0.4
 """The share of the passes that must be free of events at a place for its scatter to be known."""
 
-HABIT, MANY = 0.2, 16
-"""Among so many passes, what this share of them does at a place is usual."""
+POSES = 512
+"""Samples that show how large the motion is."""
 
 
-class Sectors:
-    """Sorts blocks at some ``times`` into the sectors of a program's passes."""
-
-    def __init__(self, program: Program, times: Array, step: float) -> None:
-        lineup = program.lineup
-        moves, progress = lineup.at(times)
-        self._moves = []
-        for move in np.unique(moves).tolist():
-            duration, blocks = lineup.durations[move], np.flatnonzero(moves == move)
-            count = sectors_for(round(3 * duration / step), duration / program.beat)
-            count = max(min(count, round(duration / step / 2)), 2)
-            cells = (progress[blocks] * (count / duration)).astype(int)
-            self._moves.append((blocks, cells, count, np.flatnonzero(np.diff(cells, prepend=-1))))
-
-    def limits(self, residual: Floats, reach: int) -> Floats:
-        """The size up to which each block's residual is usual within ``reach`` sectors of it."""
-        sizes = np.abs(residual)
-        usuals = [_usual(self._peaks(sizes, reach, *move)) for move in self._moves]
-        known = np.concatenate(usuals)
-        known = known[~np.isnan(known)]
-        # Seven in ten values of white noise lie within about one standard deviation.
-        base = LIMIT_SCORE * ranked(sizes, 0.7)
-        if len(known):
-            base = max(base, MARGIN * ranked(known, 0.3))
-        stand_in = float(MARGIN * known.max() if len(known) else 2 * base)
-        limits = np.empty_like(sizes)
-        for (blocks, cells, count, _), usual in zip(self._moves, usuals):
-            limits[blocks] = np.maximum(np.nan_to_num(MARGIN * usual, nan=stand_in), base)[
-                cells % count
-            ]
-        return limits
-
-    @staticmethod
-    def _peaks(
-        sizes: Floats,
-        reach: int,
-        blocks: np.ndarray,
-        cells: np.ndarray,
-        count: int,
-        starts: np.ndarray,
-    ) -> Floats:
-        """Each pass's peak in each sector and those next to it; NaN where it never was."""
-        peaks = np.full((cells[-1] // count + 1) * count + 2 * reach, np.nan, np.float32)
-        peaks[cells[starts] + reach] = np.maximum.reduceat(sizes[blocks], starts)
-        for _ in range(reach):
-            peaks = np.fmax(np.fmax(peaks[:-2], peaks[2:]), peaks[1:-1])
-        return peaks.reshape(-1, count)
-
-
-def _usual(peaks: Floats) -> Floats:
-    """The highest peak of each sector that is no event; NaN where there were too few passes."""
-    ordered, count = np.sort(peaks, axis=0), np.count_nonzero(peaks == peaks, axis=0)
-    typical = np.maximum(
-        at_share(ordered, count, TYPICAL), (count >= MANY) * at_share(ordered, count, 1 - HABIT) / 2
-    )
-    believed = np.count_nonzero(ordered <= OUTLIER * typical, axis=0)
-    usual = at_share(ordered, believed, 0.93) * (1 + 1 / count.clip(min=1))
-    return np.where(count < FIRST_PASSES, np.nan, usual)
+def limits_of(
+    track: Track, program: Program, aperiodic: Floats
+) -> Iterator[tuple[Index, Index, Array]]:
+    """For each move: its samples, the sector of each, and the limits by sector."""
+    moves, progress = program.lineup.at(track.times)
+    moves[~program.covers(track.times)] = -1
+    for number, duration in enumerate(program.lineup.durations):
+        samples = np.flatnonzero(moves == number)
+        if not len(samples):
+            continue
+        sectors = sectors_for(round(duration / track.interval), duration / program.beat)
+        passes, within = np.divmod((progress[samples] * (sectors / duration)).astype(int), sectors)
+        scatter, numbers = Scatter(sectors, len(track.joints)), np.unique(passes)
+        for each in numbers[:: -(-len(numbers) // PASSES_KEPT)]:
+            own = slice(*passes.searchsorted([each, each + 1]))
+            starts = np.flatnonzero(np.diff(within[own], prepend=-1))
+            peaks = np.full(scatter.usual.shape, np.nan)
+            sizes = np.abs(aperiodic[:, :, samples[own]].transpose(2, 0, 1))
+            peaks[within[own][starts]] = np.maximum.reduceat(sizes, starts)
+            # With its neighbours, so that the flanks of a knock are outliers along with it.
+            peaks = np.fmax.reduce([np.roll(peaks, by, axis=0) for by in (-1, 0, 1)])
+            scatter.note(slice(0, sectors), peaks)
+        scatter.update(slice(0, sectors), TYPICAL)
+        # Live, an early peak may yet prove usual. Here all passes have had their say.
+        scatter.doubtful[:] = 0.0
+        limits = Limits(scatter, track.noise, Move(duration, program.beat, Cadence(duration)))
+        first = samples[: round(duration / track.interval) + 1]
+        limits.review(track.values[first[:: len(first) // POSES + 1]], learnt=True)
+        yield samples, within, limits.table

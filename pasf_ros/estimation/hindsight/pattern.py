@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pasf_ros.estimation.hindsight.arrays import Cubic, Floats, Index, median_of_known
+from pasf_ros.estimation.hindsight.arrays import Cubic, Floats, Index, median_of_known, spread_by
 from pasf_ros.estimation.hindsight.lineup import LOOP
 from pasf_ros.estimation.hindsight.program import Program
 from pasf_ros.estimation.hindsight.track import Track
@@ -16,6 +16,9 @@ from pasf_ros.filters.offline import separate_zero_phase
 
 OUTLYING = 6.0
 """Median deviations, 4 standard ones, beyond which a value is kept out of the pattern."""
+
+FLANKS = 1 / 32
+"""The share of a pass on either side of such a value that is kept out too: a knock starts small."""
 
 DRIFTING = 8
 """The fewest passes in which a slow change can be told from the scatter."""
@@ -139,7 +142,8 @@ def _across_passes(grid: Floats, rho: float, settings: EstimatorSettings) -> Flo
     sizes = np.abs(changes)
     usual = np.nan_to_num(median_of_known(sizes[:, :: len(bins) // 256 + 1]))
     usual = np.interp(bins, bins[:: len(bins) // 256 + 1], np.maximum(usual, usual.mean()))
-    kept = sizes <= (OUTLYING * usual).astype(np.float32)
+    outlying = (sizes > (OUTLYING * usual).astype(np.float32)).ravel()
+    kept = (sizes == sizes) & ~spread_by(outlying, int(FLANKS * len(bins))).reshape(grid.shape)
     changes = np.where(kept, changes, np.float32(0))
     mean = changes.sum(axis=0) / kept.sum(axis=0, dtype=np.float32).clip(min=1)
     if len(grid) < DRIFTING and not rho:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pasf_ros.estimation.cycle.moves import beat_of
-from pasf_ros.estimation.events.incidents import LASTING
 from pasf_ros.estimation.hindsight.arrays import Mask, runs, spread_by
 from pasf_ros.estimation.hindsight.guide import Guide
 from pasf_ros.estimation.hindsight.lineup import LOOP, Lineup, Route
@@ -28,6 +27,9 @@ ASTRAY = 0.5
 
 VARIED, OFTEN = 0.02, 0.05
 """Passes vary if their pace, or their pose in reaches, is off by this for that share of time."""
+
+LASTING = 1.0
+"""Seconds after which a robot that is still off its cycle has left it, and was not just knocked."""
 
 Span = tuple[float, float]
 

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation.hindsight.arrays import Floats
-from pasf_ros.estimation.hindsight.effort import refit_effort
 from pasf_ros.estimation.hindsight.guide import Guide, guide_of
-from pasf_ros.estimation.hindsight.incidents import Excursion, Watch, incidents
 from pasf_ros.estimation.hindsight.pattern import subtract_pattern
 from pasf_ros.estimation.hindsight.program import Program, Span, line_up
 from pasf_ros.estimation.hindsight.search import Search
 from pasf_ros.estimation.hindsight.track import Track
 from pasf_ros.estimation.hindsight.tracks import FEWEST_SAMPLES
+from pasf_ros.estimation.hindsight.watching import Review
 from pasf_ros.estimation.intake import TURN
 from pasf_ros.estimation.results import POSITION, SIGNALS
 from pasf_ros.estimation.settings import EstimatorSettings
+from pasf_ros.estimation.watch.evidence import Finding
+from pasf_ros.estimation.watch.incidents import PASSES, Incidents, Onset
 
 SETTINGS = ("joints", "period", "sensitivity", "separation_frequency", "realization", "order")
 """Those that have a meaning with hindsight. The others are about filtering and learning live."""
@@ -41,6 +42,19 @@ class Parts:
 
 
 @dataclass(frozen=True)
+class Excursion(Onset):
+    """A signal's part in an incident.
+
+    Attributes:
+        row: The message in which it left its usual scatter.
+        end: When the incident was last seen, in s.
+    """
+
+    row: int
+    end: float
+
+
+@dataclass(frozen=True)
 class Result:
     """What `separate` finds.
 
@@ -48,12 +62,14 @@ class Result:
         programs: The cycles that the robot runs, each at its own times; none if it has no cycle.
         incidents: The first and the strongest excursion of each, in order of time.
         moves: Whether any joint does.
+        watched: Whether the effort was judged all along, with a cycle or without.
     """
 
     parts: list[Parts]
     programs: list[Program]
     incidents: list[tuple[Excursion, Excursion]]
     moves: bool
+    watched: bool = False
 
 
 def check_settings(settings: EstimatorSettings) -> None:
@@ -76,21 +92,38 @@ def separate(tracks: Sequence[Track], settings: EstimatorSettings, marked: float
         programs = list(_programs(guide, span, settings.period))
         if marked and not programs and not settings.period:
             programs = list(_programs(guide, span, marked))
-    parts, found = [], list[Excursion]()
+    parts, found, watched = [], [], False
     for track in tracks:
         aperiodic = np.zeros((3, len(track.joints), len(track.times)), np.float32)
         aperiodic[track.absent] = np.nan
-        sensitivity = np.array(settings.for_joints("sensitivity", track.joints))
-        for program in programs:
-            if np.count_nonzero(program.covers(track.times)) < FEWEST_SAMPLES:
-                continue
+        run = [p for p in programs if np.count_nonzero(p.covers(track.times)) >= FEWEST_SAMPLES]
+        for program in run:
             subtract_pattern(track, program, settings, aperiodic)
-            if track.unread is not None:
-                aperiodic[track.unread.transpose(1, 2, 0)] = 0.0
-            widening = refit_effort(track, program, aperiodic)
-            found += Watch(track, program, widening).excursions(aperiodic, sensitivity)
+        if track.unread is not None:
+            aperiodic[track.unread.transpose(1, 2, 0)] = 0.0
+        review = Review(track, run, aperiodic, settings)
+        found += [(time, finding, track) for time, finding in review.findings]
+        watched |= review.watched
         parts.append(Parts(track, aperiodic))
-    return Result(parts, programs, incidents(found), guide is not None)
+    return Result(parts, programs, _incidents(found), guide is not None, watched)
+
+
+def _incidents(found: list[tuple[float, Finding, Track]]) -> list[tuple[Excursion, Excursion]]:
+    """Told as they are live; but the rest of each is known, and with it what stands out most."""
+    incidents, changes = Incidents(), list[tuple[Excursion, Excursion]]()
+    told: list[tuple[Excursion, Excursion]] = []
+    for _, finding, track in sorted(found, key=lambda each: each[0]):
+        onset = incidents.take(finding, track.interval)
+        own = onset or Onset.of(finding, finding.excess)
+        row = int(track.rows[min(int(track.times.searchsorted(own.start)), len(track.rows) - 1)])
+        excursion = Excursion(**vars(own), row=row, end=finding.time)
+        if onset:
+            (changes if finding.source == PASSES else told).append((excursion, excursion))
+        elif told:
+            first, main = told[-1]
+            main = excursion if excursion.score > main.score else main
+            told[-1] = first, replace(main, end=finding.time, kind=first.kind)
+    return sorted(told + changes, key=lambda pair: pair[0].start)
 
 
 def _guide(tracks: Sequence[Track]) -> Guide | None:

@@ -9,7 +9,7 @@ import numpy as np
 from pasf_ros.estimation.intake.course import COARSEST_COUNT
 from pasf_ros.estimation.motion.kinematic import NoiseLevels
 from pasf_ros.estimation.resampling import bridge, cubic_weights, ranked, weigh
-from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
+from pasf_ros.estimation.results import EFFORT, LIMIT_SCORE, POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
 
 FIRST_BLOCK = 16
@@ -25,6 +25,13 @@ EFFORT_LAG = 1e-3
 
 LAG = 4
 """Samples that a difference spans, to rise above the noise."""
+
+
+FINEST_SCATTER = 0.0015
+"""No robot repeats better, for long, than this share of a signal's own motion."""
+
+TWITCH = 0.02
+"""Seconds in which a held joint slips and sticks again. Unless it gets anywhere, it is no event."""
 
 
 def _mean_square(values: Array) -> Array:
@@ -98,6 +105,19 @@ class NoiseMeter:
     def interrupt(self) -> None:
         """The next sample does not follow on from the last."""
         self._times, self._readings = [], []
+
+    @property
+    def unseen(self) -> Array:
+        """How far each joint may seem to move while it stands still."""
+        return self.flicker[POSITION] + LIMIT_SCORE * self.roughness[POSITION]
+
+    def least_limits(self, motion: Array) -> Array:
+        """The residuals that are never unusual, in signals with these standard deviations."""
+        limits, unseen = np.fmax(LIMIT_SCORE * FINEST_SCATTER * motion, self.flicker), self.unseen
+        limits[VELOCITY] = np.maximum(
+            limits[VELOCITY], (motion[POSITION] < unseen) * unseen / TWITCH
+        )
+        return limits
 
     def levels(self, settings: EstimatorSettings) -> NoiseLevels:
         """The levels for the Kalman filter: measured, unless the user gave them."""

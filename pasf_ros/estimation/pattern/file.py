@@ -9,24 +9,25 @@ import zipfile
 import zlib
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from pasf_ros.errors import PatternFileError
+from pasf_ros.estimation.analogues.archive import SLOTS
+from pasf_ros.estimation.analogues.likeness import TRAITS
 from pasf_ros.estimation.cycle.moves import MAX_MOVES, MOST_BEATS
-from pasf_ros.estimation.events.scatter import PASSES_KEPT
-from pasf_ros.estimation.events.scatter import ROWS as SCATTER_ROWS
-from pasf_ros.estimation.intake import TURN
-from pasf_ros.estimation.pattern.effort import ROWS, TRUST
 from pasf_ros.estimation.pattern.grid import MAX_BINS, MIN_BINS
-from pasf_ros.estimation.results import VELOCITY, Array
+from pasf_ros.estimation.pattern.migration import check, from_version_1, from_version_2
+from pasf_ros.estimation.pattern.scatter import PASSES_KEPT
+from pasf_ros.estimation.results import Array
 from pasf_ros.estimation.settings import MAX_PATTERN_BYTES
+from pasf_ros.estimation.watch.record import ROWS, SIZES
 
 FORMAT = "pasf_ros pattern"
-VERSION = 2
+VERSION = 3
 
-ARRAYS = ("memory", "peaks", "advance", "wraps", "flicker", "deliberate", "scales", "efforts")
+ARRAYS = ("memory", "peaks", "advance", "wraps", "flicker")
+ANALOGUE_ARRAYS = ("traits", "serials", "notes", "lately")
 
 DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, OverflowError,
@@ -59,14 +60,25 @@ class SavedGroup:
     advance: Array
     wraps: Array
     flicker: Array
-    deliberate: Array
-    scales: Array
-    efforts: Array
+
+
+@dataclass(frozen=True)
+class SavedAnalogues:
+    """One publisher's `Archive` and `Record`, oldest first. An older file has no ``notes``."""
+
+    joints: tuple[str, ...]
+    traits: Array
+    serials: Array
+    notes: Array
+    lately: Array
 
 
 @dataclass(frozen=True)
 class SavedCycle:
-    """All that a file holds. ``period`` and ``origin`` are those of the loop ``present``."""
+    """All that a file holds. ``period`` and ``origin`` are those of the loop ``present``.
+
+    A robot with no cycle has only ``analogues``.
+    """
 
     realization: str
     order: int
@@ -79,6 +91,13 @@ class SavedCycle:
     present: int
     moves: tuple[SavedMove, ...]
     groups: tuple[SavedGroup, ...]
+    analogues: tuple[SavedAnalogues, ...]
+
+    @property
+    def publishers(self) -> list[tuple[str, ...]]:
+        """The sets of joints that it knows."""
+        sets = [group.joints for group in self.groups] + [own.joints for own in self.analogues]
+        return list(dict.fromkeys(sets))
 
 
 def write_pattern(path: Path, cycle: SavedCycle) -> None:
@@ -86,8 +105,9 @@ def write_pattern(path: Path, cycle: SavedCycle) -> None:
     header = {"format": FORMAT, "version": VERSION, **asdict(cycle)}
     arrays = {
         f"{name}_{index}": group.pop(name)
-        for index, group in enumerate(header["groups"])
-        for name in ARRAYS
+        for key, names in (("groups", ARRAYS), ("analogues", ANALOGUE_ARRAYS))
+        for index, group in enumerate(header[key])
+        for name in names
     }
     draft = path.parent / f".{path.name}.{uuid.uuid4().hex}.part"
     try:
@@ -127,22 +147,26 @@ def _parse(archive: zipfile.ZipFile, path: Path) -> SavedCycle:
         with archive.open(f"{name}.npy") as member:
             return np.lib.format.read_array(member, allow_pickle=False)
 
-    _check(sum(item.file_size for item in archive.infolist()) <= 4 * MAX_PATTERN_BYTES, "size")
-    _check(archive.testzip() is None, "checksum")
+    check(sum(item.file_size for item in archive.infolist()) <= 4 * MAX_PATTERN_BYTES, "size")
+    check(archive.testzip() is None, "checksum")
     header = json.loads(array("header").tobytes())
-    _check(header["format"] == FORMAT, "format")
-    if header["version"] not in (1, VERSION):
+    check(header["format"] == FORMAT, "format")
+    if header["version"] not in range(1, VERSION + 1):
         raise PatternFileError(
             f"{path} has format version {header['version']}, and this pasf_ros reads versions 1 "
             f"to {VERSION}; upgrade pasf_ros, or learn the pattern again"
         )
-    _check(1e-3 < header["period"] < 1e5 and 0 <= header["variability"] <= 1, "period")
-    _check(len(header["groups"]) > 0, "joints")
-    arrays = ARRAYS if header["version"] == VERSION else ARRAYS[:5]
-    for index, group in enumerate(header["groups"]):
-        group.update({name: array(f"{name}_{index}").astype(float) for name in arrays})
-    if header["version"] == 1:
-        _migrate(header)
+    version = header["version"]
+    older = ("efforts",) if version == 2 else ()
+    for key, names in (("groups", ARRAYS + older), ("analogues", ANALOGUE_ARRAYS)):
+        for index, group in enumerate(header.get(key, ())):
+            group.update({name: array(f"{name}_{index}").astype(float) for name in names})
+    if version < VERSION:
+        (from_version_1, from_version_2)[version - 1](header)
+    header["analogues"] = tuple(
+        SavedAnalogues(tuple(own["joints"]), *(own[name] for name in ANALOGUE_ARRAYS))
+        for own in header["analogues"]
+    )
     header["moves"] = tuple(
         SavedMove(
             float(move["duration"]), float(move["beat"]), float(move["period"]), move["home"],
@@ -157,68 +181,59 @@ def _parse(archive: zipfile.ZipFile, path: Path) -> SavedCycle:
         for group in header["groups"]
     )  # fmt: skip
     cycle = SavedCycle(**{field.name: header[field.name] for field in fields(SavedCycle)})
-    _check_moves(cycle)
-    names = [name for joints in {group.joints for group in cycle.groups} for name in joints]
-    _check(
-        all(isinstance(name, str) for name in names) and 0 < len(set(names)) == len(names), "joints"
-    )
+    _check_joints(cycle)
+    if cycle.moves:
+        _check_moves(cycle)
     for group in cycle.groups:
-        _check(group.move in range(len(cycle.moves)) and group.cycles >= 0, "group")
+        check(group.move in range(len(cycle.moves)) and group.cycles >= 0, "group")
         _check_group(group)
+    for analogues in cycle.analogues:
+        _check_analogues(analogues)
     return cycle
 
 
-def _migrate(header: dict[str, Any]) -> None:
-    """Version 1 held one loop, with its waits as phases and no fit of the effort."""
-    period, groups = header["period"], header["groups"]
-    _check(all(0 <= phase <= 1 for phase in header["waits"]), "phases")
-    move = {"duration": period, "beat": 0.0, "period": period, "home": None, "phases": (0, 1)}
-    move.update(origin=header["origin"], stops=[period * phase for phase in header["waits"]])
-    header.update(moves=[move], present=0, pace=1.0, guide=groups[0]["guide"])
-    for group in groups:
-        peaks = group["peaks"]
-        _check(1e-3 < group["period"] < 1e5 and group["memory"].ndim == 4, "memory")
-        _check(peaks.ndim == 4 and peaks.shape[2] == 3, "peaks")
-        group["memory"][:, :, VELOCITY] *= group["period"] / period
-        peaks = np.concatenate([np.where(peaks < 0, np.nan, peaks), peaks[:, :, :2] * np.nan], 2)
-        group.update(
-            move=0, peaks=peaks, deliberate=np.zeros(peaks.shape[:2]), wraps=TURN * group["wraps"],
-            scales=np.zeros(0), efforts=np.zeros(0),
-        )  # fmt: skip
+def _check_joints(cycle: SavedCycle) -> None:
+    check(len(cycle.groups if cycle.moves else cycle.analogues) > 0, "joints")
+    names = [name for joints in cycle.publishers for name in joints]
+    check(all(isinstance(n, str) for n in names) and 0 < len(set(names)) == len(names), "joints")
 
 
 def _check_moves(cycle: SavedCycle) -> None:
+    check(1e-3 < cycle.period < 1e5 and 0 <= cycle.variability <= 1, "period")
     loops = [index for index, move in enumerate(cycle.moves) if move.home is None]
-    _check(len(cycle.moves) <= 2 * MAX_MOVES and cycle.present in loops, "moves")
-    _check(cycle.guide in range(3) and 1e-3 < cycle.pace < 1e3, "moves")
+    check(len(cycle.moves) <= 2 * MAX_MOVES and cycle.present in loops, "moves")
+    check(cycle.guide in range(3) and 1e-3 < cycle.pace < 1e3, "moves")
     for index, move in enumerate(cycle.moves):
-        _check(1e-3 < move.duration < 1e6 and 1e-3 < move.period < 1e6, "period")
-        _check(not move.beat or move.duration / MOST_BEATS / 1e3 < move.beat < 1e5, "moves")
-        _check(move.home is None or (move.home in loops and move.home < index), "moves")
-        _check(0 <= move.origin <= 1 and np.abs([*move.phases, *move.stops]).max() < 1e7, "phases")
+        check(1e-3 < move.duration < 1e6 and 1e-3 < move.period < 1e6, "period")
+        check(not move.beat or move.duration / MOST_BEATS / 1e3 < move.beat < 1e5, "moves")
+        check(move.home is None or (move.home in loops and move.home < index), "moves")
+        check(0 <= move.origin <= 1 and np.abs([*move.phases, *move.stops]).max() < 1e7, "phases")
 
 
 def _check_group(group: SavedGroup) -> None:
     joints = len(group.joints)
     _, bins, *rest = group.memory.shape
-    _check(rest == [3, joints] and MIN_BINS <= bins <= MAX_BINS, "memory")
+    check(rest == [3, joints] and MIN_BINS <= bins <= MAX_BINS, "memory")
     passes, sectors, *rest = group.peaks.shape
-    _check(
-        rest == [SCATTER_ROWS, joints] and passes <= PASSES_KEPT and 1 <= sectors <= bins, "peaks"
+    check(rest == [3, joints] and passes <= PASSES_KEPT and 1 <= sectors <= bins, "peaks")
+    check(group.advance.shape == group.wraps.shape == (joints,), "advance")
+    check(group.flicker.shape == (3, joints) and bool((group.flicker > 0).all()), "flicker")
+    _check_numbers(group, ARRAYS)
+
+
+def _check_analogues(saved: SavedAnalogues) -> None:
+    count, joints = len(saved.traits), len(saved.joints)
+    check(
+        saved.traits.shape == (count, TRAITS, joints) and saved.serials.shape == (count,), "traits"
     )
-    _check(group.deliberate.shape == (passes, sectors), "peaks")
-    _check(group.advance.shape == group.wraps.shape == (joints,), "advance")
-    _check(group.flicker.shape == (3, joints) and bool((group.flicker > 0).all()), "flicker")
-    if group.scales.size:
-        positive = group.scales.shape == (7, joints) and (group.scales[[0, 1, 4, 5, 6]] > 0).all()
-        _check(bool(positive), "scales")
-        _check(group.efforts.shape[1:] == (ROWS, TRUST + 1, joints), "efforts")
-    for name in ARRAYS:
-        values = getattr(group, name)
-        gaps = np.isnan(values) & (name in ("memory", "peaks", "efforts"))
-        _check(bool(((np.abs(values) < 1e15) | gaps).all()), name)
+    if saved.notes.size:
+        check(saved.notes.shape == (count, ROWS, joints) and count <= SLOTS, "notes")
+        check(saved.lately.shape == (SIZES, joints), "lately")
+    _check_numbers(saved, ANALOGUE_ARRAYS)
 
 
-def _check(holds: bool, part: str) -> None:
-    if not holds:
-        raise ValueError(f"bad {part}")
+def _check_numbers(saved: SavedGroup | SavedAnalogues, names: tuple[str, ...]) -> None:
+    for name in names:
+        values = getattr(saved, name)
+        gaps = np.isnan(values) & (name in ("memory", "peaks", "notes"))
+        check(bool(((np.abs(values) < 1e30) | gaps).all()), name)

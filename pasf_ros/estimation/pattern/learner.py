@@ -10,9 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pasf_ros.estimation.cycle.moves import Move
-from pasf_ros.estimation.cycle.route import RUN_UP, Excursion, Leg, Route
+from pasf_ros.estimation.cycle.route import RUN_UP, Leg, Route
 from pasf_ros.estimation.cycle.stream import Stream
-from pasf_ros.estimation.events.jolts import Jolts
 from pasf_ros.estimation.pattern.memory import Memory, Piece
 from pasf_ros.estimation.pattern.pieces import Stretch, measure_piece
 from pasf_ros.estimation.results import Array
@@ -48,7 +47,6 @@ class Learner:
         self._stream, self.memories, self._route = stream, memories, route
         self.passes: set[Move] = set()
         self.known = (math.inf, math.inf)
-        self._jolts = Jolts()
         self.skip_to(since)
 
     def skip_to(self, time: float) -> None:
@@ -71,7 +69,7 @@ class Learner:
             while memory and leg.times and (cut := self._cut(leg, memory, now, everything)):
                 if not self.known[0] <= self._cursor <= self.known[1]:
                     history = self._stream.history
-                    piece = yield from measure_piece(history, memory, *cut, self._jolts)
+                    piece = yield from measure_piece(history, memory, *cut)
                     if piece is not None:
                         self._pieces.append(piece)
                         self._unusual = np.append(self._unusual, piece.unusual)
@@ -96,7 +94,7 @@ class Learner:
             np.array(leg.progress[part]) * bins / move.duration,
         )
         if self._leg is not leg or start > self._cursor:
-            self._leg, self._cursor, self._jolts = leg, start, Jolts()
+            self._leg, self._cursor = leg, start
             self._next_bin = math.ceil(np.interp(start, times, places) - 1e-6)
         first, last = self._next_bin, math.floor(np.interp(end, times, places) + 1e-6) + 1
         if move.home:
@@ -133,21 +131,13 @@ class Learner:
             elsewhere = [*self._route.retracted]
             elsewhere += [(e.left.time - reach, e.end) for e in excursions if e.is_new_move]
             if not any(start < times[-1] and times[0] < end for start, end in elsewhere):
-                yield from self._learn(piece, excursions, reach, everything)
+                yield from self._learn(piece, reach)
 
-    def _learn(
-        self, piece: Piece, excursions: list[Excursion], reach: float, everything: bool
-    ) -> Iterator[None]:
+    def _learn(self, piece: Piece, reach: float) -> Iterator[None]:
         memory, times = piece.memory, piece.times
         self._unusual = unusual = self._unusual[self._unusual > times[0] - reach]
         disturbed = unusual.searchsorted(times + reach) > unusual.searchsorted(times - reach)
-        deliberate = np.zeros(len(times), dtype=bool)
-        for each in excursions:
-            if each.deliberate:
-                deliberate |= (times > each.left.time - reach) & (times < each.end + reach)
-        yield from memory.learn(piece, disturbed, deliberate)
-        if memory.fit is not None:
-            yield from memory.fit.refit(finished=everything or not (self._pieces or self._leg))
+        yield from memory.learn(piece, disturbed)
         if memory.close_pass(piece):
             yield
             memory.review()

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 
 from pasf_ros.estimation.cycle.moves import Move
 from pasf_ros.estimation.cycle.stream import Joints, Stream
-from pasf_ros.estimation.pattern.effort import Scales
 from pasf_ros.estimation.pattern.grid import bins_for
 from pasf_ros.estimation.pattern.memory import Memory
 from pasf_ros.estimation.settings import EstimatorSettings
@@ -26,12 +25,12 @@ class Library:
         """One publisher's, by move."""
         return self.memories.setdefault(joints, {})
 
-    def add(self, move: Move, stream: Stream, interval: float, scales: Scales | None) -> Memory:
+    def add(self, move: Move, stream: Stream, interval: float) -> Memory:
         """A blank memory of a move, with a grid point every ``interval`` s of its progress."""
         memories = self.memories_of(stream.joints)
         taken = sum(memory.pattern.bins for memory in memories.values())
         bins = bins_for(move.duration, interval, len(stream.joints), self.settings, taken)
-        memories[move] = memory = Memory(move, stream, bins, self.settings, scales)
+        memories[move] = memory = Memory(move, stream, bins, self.settings)
         return memory
 
     def configure(self, settings: EstimatorSettings) -> None:

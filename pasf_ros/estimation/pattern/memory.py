@@ -5,27 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pasf_ros.estimation.cycle.moves import Move
 from pasf_ros.estimation.cycle.stream import Stream
-from pasf_ros.estimation.events.limits import Limits
-from pasf_ros.estimation.events.scatter import FIRST_PASSES, FITTED, Scatter, sectors_for
-from pasf_ros.estimation.pattern.effort import EffortFit, Scales
 from pasf_ros.estimation.pattern.grid import Pattern
+from pasf_ros.estimation.pattern.limits import Limits
 from pasf_ros.estimation.pattern.pace import Pace
+from pasf_ros.estimation.pattern.scatter import FIRST_PASSES, Scatter, sectors_for
 from pasf_ros.estimation.resampling import ranked
-from pasf_ros.estimation.results import EFFORT, POSITION, Array
+from pasf_ros.estimation.results import POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
 
-BENDING = np.array([[0.04], [0.15]])
-"""Servos lag and corners are cut more at a higher speed: by up to these shares of the motion, in
-position and velocity, from a change of a quarter on."""
-
-PACE_MEMORY = 4
-"""Passes in which the pattern takes up the path that the robot has at another speed."""
+AROUND = np.array([0.0, -1.0, -0.5, 0.5, 1.0])
+"""The shares of the doubt about a place at which the pattern is looked at."""
 
 YOUNG = 16
 """Passes in which the pace is left alone: the pattern still learns so fast that it would kink."""
@@ -39,10 +35,9 @@ class Piece:
         first: Its first grid point, counted on from lap to lap.
         times: When the robot was at each grid point.
         values: The estimates there, with the velocity of pace 1, and without a wheel's turns.
-        peaks: The peak residuals of each sector; shape (sectors, `ROWS`, joints).
+        peaks: The peak residuals of each sector; shape (sectors, 3, joints).
         nimble: Whether the place was read from the pattern, not from the time.
         unusual: The times of its samples that were over their limits.
-        pace: The robot's mean.
     """
 
     memory: Memory
@@ -52,15 +47,13 @@ class Piece:
     peaks: Array
     nimble: bool
     unusual: Array
-    pace: float
 
 
 class Memory:
-    """The pattern, the effort's fit, and the scatter and limits of both.
+    """The pattern, and its scatter and limits.
 
     Attributes:
-        fit: None for a publisher with no effort, and where the clock alone tells the phase.
-        pace: That of the last few passes; NaN before the first.
+        cycling: The joints that move by more than they scatter.
         edges: The first grid point of each sector, and the number of grid points.
     """
 
@@ -70,19 +63,17 @@ class Memory:
         stream: Stream,
         bins: int,
         settings: EstimatorSettings,
-        scales: Scales | None = None,
         sectors: int = 0,
     ) -> None:
         self.move = move
         sectors = sectors or sectors_for(bins, move.duration / move.beat)
         self.pattern = Pattern(stream.joints, bins, move.loop.duration, settings)
         self.scatter = Scatter(sectors, len(stream.joints))
-        self.limits = Limits(self.scatter, stream.noise, closed=move.home is None)
-        self.fit = EffortFit(move, scales) if scales else None
+        self.limits = Limits(self.scatter, stream.noise, move)
         self.edges = -(-np.arange(sectors + 1) * bins // sectors)
         self._pace = Pace(bins, move.duration)
         self._earlier = np.full((2, *self.pattern.table.shape), np.nan)
-        self.is_sized, self.pace = False, math.nan
+        self.is_sized, self.cycling = False, frozenset[str]()
         self._reached: int | None = None
         self._bins_learnt = 0
         self._settings = settings
@@ -105,16 +96,17 @@ class Memory:
         self._settings = settings
         self.limits.set_sensitivity(settings.for_joints("sensitivity", self.pattern.joints))
 
-    def bend_at(self, pace: float) -> Array:
-        """How far position and velocity may leave the pattern because the pace is another."""
-        change = abs(pace / self.pace - 1) if self.pace > 0 else 0.0
-        return self.limits.motion[:EFFORT] * (BENDING * min(max(change - 0.03, 0.0) * 5, 1.0))
-
-    def sector_at(self, progress: float) -> int:
-        """The sector of a place."""
-        count = len(self.edges) - 1
-        sector = math.floor(progress / self.move.duration * count)
-        return min(max(sector, 0), count - 1) if self.move.home else sector % count
+    def doubt_at(self, progress: float, seconds: float, pace_doubt: float) -> Array:
+        """How far the pattern is off at most, if the place is by ``seconds``, and the pace too."""
+        pattern, duration = self.pattern, self.move.duration
+        if math.isinf(seconds):
+            return np.full(pattern.table.shape[1:], np.inf)
+        phases = (progress + seconds * AROUND) / duration
+        near = pattern.along(phases.clip(0, 1 - 2 / pattern.bins) if self.move.home else phases)
+        doubt = np.fmax.reduce(np.abs(near - near[0]))
+        doubt[POSITION] += np.abs(pattern.advance) * (seconds / duration)
+        doubt[VELOCITY] += np.abs(near[0, VELOCITY]) * pace_doubt
+        return doubt
 
     def sectors_of(self, first: int, count: int) -> slice:
         """The sectors of ``count`` grid points from ``first`` on, within one lap."""
@@ -122,20 +114,14 @@ class Memory:
         low, high = (at * sectors // self.pattern.bins for at in (start, start + count - 1))
         return slice(low, high + 1)
 
-    def learn(
-        self, piece: Piece, disturbed: NDArray[np.bool_], deliberate: NDArray[np.bool_]
-    ) -> Iterator[None]:
-        """Take in a piece. The marked grid points were near an event, or in a long excursion."""
+    def learn(self, piece: Piece, disturbed: NDArray[np.bool_]) -> Iterator[None]:
+        """Take in a piece. The marked grid points were near an unusual sample."""
         pattern, scatter, count = self.pattern, self.scatter, len(piece.times)
         span = slice(piece.first % pattern.bins, piece.first % pattern.bins + count)
         sectors = self.sectors_of(piece.first, count)
         starts = (self.edges[sectors] - span.start).clip(min=0)
         visits = np.repeat(scatter.visits[sectors], np.diff(starts, append=count))
-        # An excursion that took an effort which the motion does not explain was a push.
-        pushed = (piece.peaks / self.limits.table[sectors])[:, FITTED:].min(axis=1)
-        pushed = (pushed > 1).any(axis=1)
-        scatter.note(sectors, piece.peaks, deliberate[starts] & ~pushed)
-
+        scatter.note(sectors, piece.peaks)
         values, expected = piece.values, pattern.table[span]
         three = np.concatenate([self._earlier[:, span], values[None]])
         self._earlier[:, span] = three[1:]
@@ -166,8 +152,6 @@ class Memory:
         skipped = 0 if self._reached is None else (span.start - self._reached) % pattern.bins
         self._bins_learnt += count + skipped * (skipped < 0.9 * pattern.bins)
         self._reached = span.stop
-        share = 1.0 if math.isnan(self.pace) else count / (PACE_MEMORY * pattern.bins)
-        self.pace = piece.pace * share + np.nan_to_num(self.pace) * (1 - share)
         yield
         scatter.update(sectors)
         yield
@@ -183,8 +167,6 @@ class Memory:
         pattern.cycles += 1
         pattern.tune()
         self._pace.close_cycle()
-        if self.fit:
-            self.fit.passes = pattern.cycles
         if pattern.advance.any():
             self._follow_turning((piece.first + len(piece.times)) / pattern.bins)
         return True
@@ -198,15 +180,13 @@ class Memory:
     def review(self) -> None:
         """Bring the limits of the whole move up to date with the pattern."""
         beats = min(round(self.move.duration / self.move.beat), 512)
-        self.limits.review(
-            self.pattern.outline(beats),
-            self.pattern.advance != 0,
-            self.learnt,
-        )
+        self.limits.review(self.pattern.outline(beats), self.learnt)
+        moves = (self.limits.motion > self.limits.base)[POSITION] | (self.pattern.advance != 0)
+        self.cycling = frozenset(compress(self.pattern.joints, moves))
 
     def _outvoted(self, expected: Array, low: Array, high: Array) -> NDArray[np.bool_]:
         """Where three passes to one pose agree with each other, and not with the pattern."""
-        base, apart = self.limits.quiet[:FITTED], np.maximum(low - expected, expected - high)
+        base, apart = self.limits.quiet, np.maximum(low - expected, expected - high)
         changed = apart > np.maximum(0.5 * base, high - low)
         if changed.any():
             spread = (high - low)[:, POSITION]

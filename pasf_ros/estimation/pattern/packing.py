@@ -7,13 +7,11 @@ import numpy as np
 from pasf_ros.estimation.cycle.cadence import Cadence
 from pasf_ros.estimation.cycle.moves import Move, beat_of
 from pasf_ros.estimation.cycle.stream import Stream
-from pasf_ros.estimation.events.scatter import PASSES_KEPT
-from pasf_ros.estimation.pattern.effort import MOST_JOINTS, Scales
 from pasf_ros.estimation.pattern.file import SavedCycle, SavedGroup, SavedMove
 from pasf_ros.estimation.pattern.library import Library
 from pasf_ros.estimation.pattern.memory import Memory
 from pasf_ros.estimation.resampling import bridge
-from pasf_ros.estimation.results import EFFORT, Array
+from pasf_ros.estimation.results import Array
 
 
 def pack_move(move: Move, moves: list[Move]) -> SavedMove:
@@ -25,14 +23,10 @@ def pack_move(move: Move, moves: list[Move]) -> SavedMove:
 
 def pack_group(memory: Memory, stream: Stream, move: int) -> SavedGroup:
     """A memory of the move with that index. The passes of each sector go newest last."""
-    pattern, scatter, fit = memory.pattern, memory.scatter, memory.fit
-    passes = np.arange(-min(scatter.visits.max(), PASSES_KEPT), 0)[:, None]
-    order = (scatter.visits + passes) % PASSES_KEPT, np.arange(len(scatter.visits))
+    pattern = memory.pattern
     return SavedGroup(
-        stream.joints, move, pattern.cycles, pattern.memory, scatter.peaks[order], pattern.advance,
-        stream.spans, stream.noise.flicker,
-        scatter.deliberate[order], fit.scales.table if fit else np.zeros(0),
-        fit.rows.astype(float) if fit else np.zeros(0),
+        stream.joints, move, pattern.cycles, pattern.memory, memory.scatter.newest(),
+        pattern.advance, stream.spans, stream.noise.flicker,
     )  # fmt: skip
 
 
@@ -52,23 +46,14 @@ def unpack_group(saved: SavedGroup, move: Move, stream: Stream, library: Library
     """Put a saved memory into the library, with its joints in the stream's order."""
     columns = [saved.joints.index(name) for name in stream.joints]
     sectors, bins = saved.peaks.shape[1], saved.memory.shape[1]
-    scales = Scales(saved.scales[:, columns]) if saved.scales.size else None
-    if scales is None and stream.sample.sent[EFFORT].any() and len(columns) <= MOST_JOINTS:
-        quiet = np.nan_to_num(np.fmin.reduce(saved.peaks[:, :, :3, columns], axis=(0, 1)))
-        times, values = _curve(saved, move.duration)
-        scales = Scales.of(times, values[..., columns], quiet, move.beat)
-    memory = Memory(move, stream, bins, library.settings, scales, sectors)
+    memory = Memory(move, stream, bins, library.settings, sectors)
     pattern, scatter, memories = memory.pattern, memory.scatter, library.memories_of(stream.joints)
     pattern.memory[:], pattern.cycles = saved.memory[..., columns], saved.cycles
     pattern.shift(pattern.offset, saved.advance[columns])
     pattern.configure(library.settings)
-    for peaks, deliberate in zip(saved.peaks[..., columns], saved.deliberate):
-        scatter.note(slice(0, sectors), peaks, deliberate != 0)
+    for peaks in saved.peaks[..., columns]:
+        scatter.note(slice(0, sectors), peaks)
     scatter.update(slice(0, sectors))
-    if memory.fit is not None:
-        memory.fit.passes = saved.cycles
-        if saved.efforts.size:
-            memory.fit.restore(saved.efforts[: memory.fit.patches, ..., columns])
     stream.noise.flicker = saved.flicker[:, columns]
     stream.saved_spans = saved.wraps[columns]
     if move.home in memories:

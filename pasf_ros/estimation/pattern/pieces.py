@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
 
 from pasf_ros.estimation.cycle.history import History
-from pasf_ros.estimation.cycle.moves import LONGEST_BEAT, Move
-from pasf_ros.estimation.events.jolts import Jolts
-from pasf_ros.estimation.events.scatter import FITTED, MANY, ROWS
 from pasf_ros.estimation.pattern.memory import Memory, Piece
 from pasf_ros.estimation.resampling import bridge, interpolate_cubic
 from pasf_ros.estimation.results import POSITION, VELOCITY, Array
@@ -19,14 +16,6 @@ MOST_SAMPLES = 1024
 
 SLOWEST = 0.05
 """The pace under which a velocity says nothing about that at pace 1."""
-
-SPARE_FIT = 3
-"""Where the pattern explains the effort, the fit is kept ready with every third pass."""
-
-
-def block_samples(move: Move, interval: float) -> int:
-    """The samples in one block of the effort's fit."""
-    return max(1, round(min(move.beat, LONGEST_BEAT) / interval))
 
 
 @dataclass(frozen=True)
@@ -40,16 +29,13 @@ class Stretch:
 
 
 def measure_piece(
-    history: History, memory: Memory, stretch: Stretch, at: np.ndarray, jolts: Jolts
+    history: History, memory: Memory, stretch: Stretch, at: np.ndarray
 ) -> Generator[None, None, Piece | None]:
     """The piece at the grid points ``at``; None if there are no samples. It yields in between."""
     pattern, move = memory.pattern, memory.move
     when = np.interp(at, stretch.places, stretch.times)
-    needed = stretch.nimble or memory.limits.fit_leads or pattern.cycles < MANY
-    fits = memory.fit is not None and (needed or pattern.cycles % SPARE_FIT == 0)
-    context = 2 * min(move.beat, LONGEST_BEAT) * fits
     step = (when[-1] - when[0]) / max(len(when) - 1, 1)
-    times, raw = map(np.copy, history.between(when[0] - context, when[-1] + step, MOST_SAMPLES))
+    times, raw = map(np.copy, history.between(when[0], when[-1] + step, MOST_SAMPLES))
     if len(times) < 2:
         return None
     pace = np.interp(times, stretch.times, stretch.paces)
@@ -68,50 +54,26 @@ def measure_piece(
     hole = np.maximum(np.abs(own[after] - at), np.abs(at - own[after - 1]))
     resampled[hole > max(6, pattern.bins / 32)] = np.nan
     sectors = memory.sectors_of(int(at[0]), len(at))
-    peaks = np.full((sectors.stop - sectors.start, ROWS, len(pattern.joints)), np.nan)
-    piece = Piece(memory, int(at[0]), when, resampled, peaks, stretch.nimble, when[:0], pace.mean())
+    peaks = np.full((sectors.stop - sectors.start, 3, len(pattern.joints)), np.nan)
+    piece = Piece(memory, int(at[0]), when, resampled, peaks, stretch.nimble, when[:0])
     yield
     inside = slice(*own.searchsorted([at[0], at[-1] + 1]))
     if inside.start < inside.stop:
         phases = own[inside] / pattern.bins
         residuals = values[inside] - pattern.along(phases)
         size = np.abs(residuals)
-        sector = _note_peaks(piece, slice(FITTED), own[inside], size)
-        outside = (size > memory.limits.watched[sector, :FITTED]).any(axis=(1, 2))
+        sector = _note_peaks(piece, own[inside], size)
+        outside = (size > memory.limits.watched[sector]).any(axis=(1, 2))
         piece.unusual = times[onward][inside][outside]
-    if fits:
-        yield
-        yield from _measure_effort(piece, times, raw, place, jolts)
     return piece
 
 
-def _measure_effort(
-    piece: Piece, times: Array, values: Array, place: Array, jolts: Jolts
-) -> Iterator[None]:
-    """Judge the effort by the fit as it stands, and then give the fit these blocks."""
-    memory, fit, move = piece.memory, piece.memory.fit, piece.memory.move
-    assert fit is not None
-    samples = block_samples(move, float(times[-1] - times[0]) / (len(times) - 1))
-    middles, blocks = fit.blocks(times, values, samples)
-    own = np.interp(middles, times, place)
-    inside = (own >= piece.first) & (own < piece.first + len(piece.times))
-    if inside.any():
-        yield
-        blocks, progress = blocks[inside], own[inside] * (move.duration / memory.pattern.bins)
-        both, widening = jolts.beside(*fit.residuals(blocks, progress))
-        size = np.abs(both) / widening
-        # The fit takes its blocks for independent, and so overrates how much it learns.
-        sector = _note_peaks(piece, slice(FITTED, None), own[inside], size * np.sqrt(widening))
-        yield
-        fit.note(blocks, progress, size[:, 0] / memory.limits.table[sector, FITTED], widening[:, 0])
-
-
-def _note_peaks(piece: Piece, rows: slice, places: Array, sizes: Array) -> np.ndarray:
+def _note_peaks(piece: Piece, places: Array, sizes: Array) -> np.ndarray:
     """Keep the largest of ``sizes`` in each sector. Returns those of the ascending ``places``."""
     memory = piece.memory
     lap = piece.first - piece.first % memory.pattern.bins
     sectors = memory.edges.searchsorted(places - lap, "right") - 1
     starts = np.flatnonzero(np.append(True, sectors[1:] != sectors[:-1]))
     first = memory.sectors_of(piece.first, 1).start
-    piece.peaks[sectors[starts] - first, rows] = np.fmax.reduceat(sizes, starts, axis=0)
+    piece.peaks[sectors[starts] - first] = np.fmax.reduceat(sizes, starts, axis=0)
     return sectors

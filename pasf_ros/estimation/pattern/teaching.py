@@ -14,17 +14,16 @@ from pasf_ros.estimation.cycle.route import RUN_UP, Excursion, Leg, Route
 from pasf_ros.estimation.cycle.stream import Stream
 from pasf_ros.estimation.cycle.tracker import Tracker
 from pasf_ros.estimation.intake import TURN
-from pasf_ros.estimation.pattern.effort import MOST_JOINTS, Scales
 from pasf_ros.estimation.pattern.learner import Learner
 from pasf_ros.estimation.pattern.library import Library
 from pasf_ros.estimation.resampling import bridge, interpolate
-from pasf_ros.estimation.results import EFFORT, POSITION, Array
+from pasf_ros.estimation.results import POSITION, Array
 
 LONGEST_BRANCH = 16.0
 """Cycles of its loop that a branch can take, without its waits. A longer one is another program."""
 
 ROWS = 1024
-"""Samples from which the beat, the waits and the scales of a move are worked out."""
+"""Samples from which the beat and the waits of a move are worked out."""
 
 
 def new_loop(library: Library, cycle: Cycle, now: float) -> Generator[None, None, Move | None]:
@@ -50,14 +49,11 @@ def new_loop(library: Library, cycle: Cycle, now: float) -> Generator[None, None
             move, *_timing(times, path, still, start, _closing(times, path, start, end), beat)
         )
     library.moves.append(move)
-    for stream, (times, values) in pasts.items():
+    for stream in pasts:
         yield
         recent = stream.history.between(now - 512 * stream.sample.interval, now)[0]
         interval = float(np.median(np.diff(recent))) if len(recent) > 2 else stream.sample.interval
-        fitted = stream.sample.sent[EFFORT].any() and len(stream.joints) <= MOST_JOINTS
-        scales = Scales.of(times, values, stream.noise.roughness, beat) if fitted else None
-        yield
-        memory = library.add(move, stream, interval, scales)
+        memory = library.add(move, stream, interval)
         memory.is_sized = True
         memory.limits.mismatch = max(memory.limits.mismatch, cycle.mismatch)
         yield
@@ -101,7 +97,7 @@ def new_branch(
         if home is not None:
             yield
             interval = loop.duration / home.pattern.bins
-            memory = library.add(move, stream, interval, home.fit.scales if home.fit else None)
+            memory = library.add(move, stream, interval)
             memory.limits.inherit(home.limits)
     yield from _teach(library, move, legs)
     library.moves.append(move)

@@ -63,7 +63,7 @@ def test_a_cut_or_a_flipped_bit_is_refused_by_name_or_harmless(saved, where, bit
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"header": {"version": 3}}, "format version 3"),
+        ({"header": {"version": 4}}, "format version 4"),
         ({"header": {"period": float("nan")}}, "bad period"),
         ({"header": {"groups": []}}, "bad joints"),
         ({"peaks_0": np.zeros((1, 2, 3, 4))}, "bad peaks"),

@@ -1,0 +1,128 @@
+"""Smooths a stream of samples into blocks, in which motion and effort are blurred alike."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pasf_ros.estimation.resampling import bridge, interpolate
+from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
+
+BLOCK = 0.04
+"""Seconds between blocks: the briefest knock spans a few."""
+
+BLUR, LEAST_BLUR = 0.035, 0.8
+"""The blur's standard deviation, in s and at least in samples. Less leaves accelerations noisy."""
+
+BLUR_REACH = 2.2
+"""Standard deviations at which the blur is cut off. A block is known that much later."""
+
+UNEVEN = 0.5
+"""Samples by which stamps may stray from an even grid and still be taken for jitter."""
+
+WRONG_VELOCITY = 0.3
+"""The share by which a velocity that is sent may differ from the positions' slope, and be used."""
+
+AGREEMENT_KEPT = 0.998
+"""What each block keeps of that comparison, which gives it a memory of 20 s."""
+
+POSE, SPEED, ACCELERATION = range(3)
+"""The rows of `Block.motion`."""
+
+
+@dataclass(slots=True)
+class Block:
+    """A moment, blurred. Arrays end in the joints.
+
+    Attributes:
+        time: Its middle, in s.
+        step: The seconds from the block before.
+        motion: Position, velocity and acceleration; 0 for a joint that sends no position.
+        velocities: That of each sample in it, which ``weights`` blur.
+        effort: NaN where none is sent.
+        roughness: The effort's noise from sample to sample, as a standard deviation.
+        residual: The three signals less the pattern; NaN where there is none.
+    """
+
+    time: float
+    step: float
+    motion: Array
+    velocities: Array
+    weights: Array
+    effort: Array
+    roughness: Array
+    residual: Array
+
+
+class Blocker:
+    """Takes one publisher's samples, ``interval`` s apart.
+
+    Attributes:
+        hop: Samples from one block to the next.
+        lag: The same from a block's middle to the newest sample in it.
+    """
+
+    def __init__(self, joints: int, interval: float) -> None:
+        self.interval, self.hop = interval, max(1, round(BLOCK / interval))
+        width = max(BLUR / interval, LEAST_BLUR)
+        self.lag = math.ceil(BLUR_REACH * width) + 1
+        bell = np.exp(-0.5 * (np.arange(-self.lag, self.lag + 1) / width) ** 2)
+        self._weights = weights = (bell - bell[0])[1:-1] / (bell - bell[0]).sum()
+        # A difference of velocities is a mean acceleration, and Simpson's rule the same of effort.
+        stencils = [(0, 1, 0), (0.5, 0, -0.5), (1, -2, 1), np.array([1, 4, 1]) / 6]
+        self._filters = np.array([np.convolve(weights, stencil) for stencil in stencils])
+        self._bumps = np.diff(np.eye(len(bell)), 4, axis=0)
+        self._agreement = np.zeros((2, joints))
+        self._times, self._values = np.empty(0), np.empty((0, 2, 3, joints))
+
+    def interrupt(self) -> None:
+        """The next sample does not follow on from the last."""
+        self._times, self._values = self._times[:0], self._values[:0]
+
+    def take(self, times: Array, values: Array, interval: float) -> Block | None:
+        """The block that ends with these samples; None until there are enough.
+
+        Args:
+            values: Shape (samples, 2, 3, joints): the readings, and the same less the pattern.
+            interval: The usual seconds between samples now.
+        """
+        count = self._filters.shape[1]
+        self._times = times = np.concatenate([self._times, times])[-count - 2 :]
+        self._values = values = np.concatenate([self._values, values])[-count - 2 :]
+        if len(times) < count:
+            return None
+        grid = times[-1] - interval * np.arange(count - 1, -1, -1)
+        # Fourth differences leave out all that is smooth; white noise gains √70 in them.
+        bumps = self._bumps @ values[-count:, 0, EFFORT]
+        roughness = np.sqrt(self._weights[1:-1] @ np.fmax(bumps * bumps, 0.0) / 70)
+        if np.abs(times[-count:] - grid).max() > UNEVEN * interval:
+            values = interpolate(times, values, grid)
+        readings, residuals = values[-count:, 0], values[-count:, 1]
+        unread = np.isnan(readings)
+        if unread.any() and (unread != unread[0]).any():
+            readings = bridge(grid, readings)
+        shape = readings.shape[1:]
+        filtered = (self._filters @ readings.reshape(count, -1)).reshape(-1, *shape)
+        motion, velocities = self._motion(readings, filtered, interval)
+        residual = (self._filters[3] @ residuals.reshape(count, -1)).reshape(shape)
+        time, step, effort = grid[self.lag], self.hop * interval, filtered[3, EFFORT]
+        return Block(time, step, motion, velocities, self._weights, effort, roughness, residual)
+
+    def _motion(self, readings: Array, filtered: Array, interval: float) -> tuple[Array, Array]:
+        """From the velocity that is sent, where it agrees with the positions; else from these."""
+        motion = filtered[:3, POSITION] / np.array([[1.0], [interval], [interval**2]])
+        sent = filtered[:2, VELOCITY] / np.array([[1.0], [interval]])
+        compared = np.array([sent[0] - motion[SPEED], WRONG_VELOCITY * motion[SPEED]])
+        self._agreement = AGREEMENT_KEPT * self._agreement + np.fmax(compared * compared, 0.0)
+        trusted = (self._agreement[0] <= self._agreement[1]) & (sent[0] == sent[0])
+        np.copyto(motion[SPEED:], sent, where=trusted)
+        velocities = readings[1:-1, VELOCITY]
+        if not trusted.all():
+            index, reach = np.arange(1, len(readings) - 1), max(self.hop // 2, 1)
+            before, after = np.maximum(index - reach, 0), np.minimum(index + reach, len(index) + 1)
+            slopes = readings[after, POSITION] - readings[before, POSITION]
+            slopes /= ((after - before) * interval)[:, None]
+            velocities = np.where(trusted, velocities, np.where(slopes == slopes, slopes, 0.0))
+        return np.where(motion == motion, motion, 0.0), velocities

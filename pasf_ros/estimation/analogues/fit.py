@@ -1,0 +1,101 @@
+"""What the analogues expect of the present: an effort by a local linear fit, and a path."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from pasf_ros.estimation.analogues.blocks import ACCELERATION, BLOCK, POSE, SPEED
+from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, ORIGIN, Likeness
+from pasf_ros.estimation.results import Array
+
+RIDGE = 0.03
+"""How firmly the fit's slopes are held at 0, where the analogues say nothing about them."""
+
+WARMING = 300 / BLOCK
+"""Moments over which the effort may drift by as much as it depends on a unit of another term."""
+
+KNOCKED = 6.0
+"""Median errors from which on an analogue holds a knock, and counts for half or less."""
+
+OTHER_SPEED = 2.5
+"""The factor on its speed up to which a move is the same move."""
+
+
+@dataclass(slots=True)
+class Fit:
+    """Attributes:
+    effort: What is expected of each joint.
+    drift: The part of that which has come with time, since the analogues were seen.
+    unseen: For each term, how far the motion lies beyond what the analogues say anything about.
+    """
+
+    effort: Array
+    drift: Array
+    unseen: Array
+
+
+def fit_effort(
+    traits: Array, analogues: Array, ages: Array, distances: Array, likeness: Likeness
+) -> Fit:
+    """Near one motion, effort is linear in pose, velocity, acceleration and each joint's direction.
+
+    Args:
+        traits: Of the present; ``analogues`` has those of each analogue, nearest first.
+        ages: How many moments ago each was seen.
+        distances: Squared.
+    """
+    efforts, ages = analogues[:, EFFORT_ROW], ages / WARMING
+    moved = likeness.terms(analogues[:, :ORIGIN] - traits[:ORIGIN])
+    rows = np.concatenate([np.ones((len(ages), 1)), ages[:, None], moved, efforts], axis=1)
+    terms = rows[:, : -efforts.shape[1]]
+    weights = np.exp(-2 * distances / (distances[-1] + 1e-9))
+    errors = np.abs(efforts - terms @ _solve(terms, rows, weights)[:, :-1])
+    usual = np.partition(errors, len(errors) // 2, axis=0)[len(errors) // 2]
+    weights /= 1 + (errors / (KNOCKED * usual + 1e-12)).max(axis=1) ** 4
+    solution = _solve(terms, rows, weights)
+    drift = -solution[1, :-1] * (weights @ ages / weights.sum())
+    return Fit(solution[0, :-1], drift, RIDGE * solution[1:, -1])
+
+
+def _solve(terms: Array, rows: Array, weights: Array) -> Array:
+    """Each joint's coefficients, the level first; and the level's column of their covariance."""
+    count = terms.shape[1]
+    sums = np.zeros((count, rows.shape[1] + 1))
+    sums[:, :-1], sums[0, -1] = (terms.T * weights) @ rows, 1.0
+    sums.flat[sums.shape[1] + 1 :: sums.shape[1] + 1] += RIDGE
+    return solve_positive(sums[:, :count], sums[:, count:])
+
+
+def solve_positive(matrix: Array, sides: Array) -> Array:
+    """`np.linalg.solve` for a positive definite matrix, in a third of the time."""
+    return _cholesky()(matrix, sides)[1]
+
+
+@cache
+def _cholesky() -> Callable[..., tuple]:
+    # Imported late, so that a command which runs no estimator starts without it.
+    from scipy.linalg.lapack import dposv
+
+    return dposv
+
+
+def off_path(traits: Array, analogues: Array, likeness: Likeness, step: float) -> Array:
+    """The position and velocity less those on the nearest path of the ``analogues``.
+
+    Each may slide along its path by up to ``step`` s, and be run at another speed.
+    """
+    squares = likeness.weights**2
+    velocity, acceleration = analogues[:, SPEED], analogues[:, ACCELERATION]
+    apart = traits[POSE] - analogues[:, POSE]
+    speeds = (velocity * velocity) @ squares + 1e-12
+    later = ((apart * velocity) @ squares / speeds).clip(-step, step)[:, None]
+    apart -= later * (velocity + later / 2 * acceleration)
+    best = int(((apart * apart) @ squares).argmin())
+    velocity = velocity[best] + later[best] * acceleration[best]
+    pace = (traits[SPEED] * velocity) @ squares / (velocity**2 @ squares + 1e-12)
+    pace = min(max(pace, 1 / OTHER_SPEED), OTHER_SPEED)
+    return np.array([apart[best], traits[SPEED] - pace * velocity])

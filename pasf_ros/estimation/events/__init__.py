@@ -1,1 +1,0 @@
-"""The usual scatter of each signal, and incidents that leave it."""

@@ -1,0 +1,280 @@
+"""Joins one publisher's analogues and watch. Live and with hindsight, its samples go this way."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from pasf_ros.estimation.analogues.archive import Archive, Index
+from pasf_ros.estimation.analogues.blocks import Block, Blocker
+from pasf_ros.estimation.analogues.fit import fit_effort, off_path
+from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, RESTED, SETTLED, Describer
+from pasf_ros.estimation.cycle.window import SMALLEST_MOTION
+from pasf_ros.estimation.motion.noise import NoiseMeter
+from pasf_ros.estimation.results import EFFORT, POSITION, Array
+from pasf_ros.estimation.settings import EstimatorSettings
+from pasf_ros.estimation.watch.change import ChangeWatch
+from pasf_ros.estimation.watch.evidence import Evidence, Finding
+from pasf_ros.estimation.watch.incidents import BLOCKS, PASSES, SAMPLES
+from pasf_ros.estimation.watch.record import SIZES, Record
+from pasf_ros.estimation.watch.watch import EARLIER, VIEW_LIMIT, Expectation, Watch
+
+MOST_JOINTS = 64
+"""A publisher with more has no analogues, whose cost grows with the cube of the joints."""
+
+FINEST_EFFORT = 0.004
+"""No fit is closer to the effort, for long, than this share of its size."""
+
+UNSEEN = 0.8
+"""The share of its size by which the effort may be off, per unit that the fit extrapolates."""
+
+YOUNG = 400
+"""Moments at which analogues with no pattern beside them are half as sure as they will be: nothing
+says that they have seen all that the robot usually does."""
+
+BLOCK_WEIGHT = 0.5
+"""A block's share of a proof, however far over the limit it is."""
+
+STRONGEST_SAMPLE = 3.0
+"""The multiple of its limit beyond which a sample is no stronger evidence."""
+
+SAMPLE_EVIDENCE = 0.031
+"""Seconds at the limit in which samples are a proof. One counts for 2 to 10 ms, so that a glitch
+is none; below 40 Hz, where a push may show in one sample only, it counts for 15 ms."""
+
+REST_KEPT = 50
+"""Blocks into a rest after which no more are kept, so that one stop cannot stand for all."""
+
+SHORTEST_PASS = 10.0
+"""The least seconds that count as lately, and those of a pass where there is no cycle."""
+
+OTHER_RATE = 1.3
+"""The factor by which the rate may change before the blocks are cut anew."""
+
+NEAREST_PATHS = 16
+"""Analogues among which the robot's path is looked for."""
+
+
+@dataclass(slots=True)
+class Sight:
+    """How the pattern stands to the robot at the newest sample.
+
+    Attributes:
+        doubt: The standard deviation of each signal that is due to the place; (3, joints).
+        steady: Whether the clock vouches for the place, so that it needs no second opinion.
+        period: In s; 0 with no cycle.
+    """
+
+    doubt: Array
+    steady: bool = False
+    period: float = 0.0
+
+
+class Lookout:
+    """Blocks are judged by pattern and analogues together, a tenth of a second late. Where the
+    pattern can be trusted alone, samples are judged by it at once.
+
+    Attributes:
+        hop: Samples that `take` wants at a time.
+        block: The one that the last `take` made, if any.
+        effort: Each effort less what was expected in the last block; None if nothing was.
+        watching: Whether the analogues judge the effort.
+        notes: What the record is to keep of the last block.
+    """
+
+    def __init__(
+        self, joints: tuple[str, ...], noise: NoiseMeter, settings: EstimatorSettings
+    ) -> None:
+        self._joints, self._noise = joints, noise
+        self._samples = Evidence(joints, SAMPLES, STRONGEST_SAMPLE)
+        self._blocks = Evidence(joints, BLOCKS, 1.0)
+        self._blocker: Blocker | None = None
+        self._doubts: deque[Array] = deque(maxlen=EARLIER + 1)
+        self._unseen: deque[Array] = deque(maxlen=EARLIER + 1)
+        self._floor: tuple[object, object, Array] | None = None
+        self.hop, self._glanced = 1, 0.0
+        self.configure(settings)
+        self.forget()
+
+    def configure(self, settings: EstimatorSettings) -> None:
+        """Take up a new sensitivity."""
+        self.sensitivity = np.array(settings.for_joints("sensitivity", self._joints))
+
+    def forget(self) -> None:
+        """Start over, knowing nothing."""
+        joints = min(len(self._joints), MOST_JOINTS)
+        self.archive, self.record = Archive(joints), Record(joints)
+        self._watch, self._change, self._describer = Watch(self.record), ChangeWatch(), Describer()
+        self.block: Block | None = None
+        self.effort: Array | None = None
+        self.notes: Array | None = None
+        self.watching = False
+
+    @property
+    def least_motion(self) -> Array:
+        """How far each joint must move for that to be more than noise."""
+        return np.maximum(self._noise.unseen, SMALLEST_MOTION)
+
+    def trusts(self, steady: bool) -> bool:
+        """Whether the pattern judges samples alone: if it is sure of the place, or has no peer."""
+        return steady or self.notes is None
+
+    def interrupt(self) -> None:
+        """The next sample does not follow on from the last."""
+        if self._blocker is not None:
+            self._blocker.interrupt()
+        self._watch.interrupt()
+        self._blocks.clear()
+
+    def glance(
+        self, before: float, time: float, values: Array, limit: Array, interval: float
+    ) -> list[Finding]:
+        """Judge a sample that is outside the pattern's ``limit``. The others need not be shown.
+
+        Args:
+            before: The time of the sample before it.
+            values: Its readings, and the same less the pattern.
+        """
+        if before > self._glanced + interval / 2:
+            self._samples.clear()
+        self._glanced, residual = time, values[1] + 0 * values[0]
+        if self.notes is not None:
+            limit = self._watch.widened(limit)
+        if _asleep(values[0]):
+            residual[EFFORT] = np.nan
+        seconds = min(max(interval, 0.002), 0.01) if interval < 0.025 else 0.015
+        weight = seconds / SAMPLE_EVIDENCE
+        return self._samples.add(time, residual, residual / limit, weight, self.sensitivity)
+
+    def take(
+        self,
+        times: Array,
+        values: Array,
+        interval: float,
+        sight: Sight,
+        learns: bool,
+        serial: float | None = None,
+    ) -> list[Finding]:
+        """Judge the block that ends with these samples, which are as in `Blocker.take`.
+
+        Args:
+            learns: Whether it is added to the archive.
+            serial: Where in the archive's time it lies, if not at the end.
+        """
+        self.block, self.hop = None, self.hop_at(interval) if interval else 1
+        if not interval or len(self._joints) > MOST_JOINTS:
+            return []
+        assert self._blocker is not None
+        values[_asleep(values[:, 0]), :, EFFORT] = np.nan
+        self.block = block = self._blocker.take(times, values, interval)
+        return [] if block is None else self.consider(block, sight, learns, serial)
+
+    def consider(
+        self, block: Block, sight: Sight, learns: bool, serial: float | None = None
+    ) -> list[Finding]:
+        """The same for a block that is made already."""
+        archive, least = self.archive, self.least_motion
+        self._doubts.append(sight.doubt)
+        traits = self._describer.traits(block, archive.likeness, least)
+        key = archive.likeness.keys(traits[None])[0]
+        serial = archive.added if serial is None else serial
+        nearest = archive.nearest(key, serial)
+        findings = [] if nearest is None else self._judge(block, traits, *nearest, serial, sight)
+        rested = traits[RESTED, 0]
+        if learns and (rested <= SETTLED + 1 or (rested < REST_KEPT and rested % SETTLED == 0)):
+            traits[EFFORT_ROW, np.isnan(traits[EFFORT_ROW])] = 0.0
+            slot = archive.add(traits, key, least)
+            self.record.notes[slot] = np.nan if nearest is None else self.notes
+        return findings
+
+    def hop_at(self, interval: float) -> int:
+        """Get ready for samples ``interval`` s apart. Returns how many make a step."""
+        blocker = self._blocker
+        if blocker is None or not 1 / OTHER_RATE < interval / blocker.interval < OTHER_RATE:
+            blocker = self._blocker = Blocker(len(self._joints), interval)
+        return blocker.hop
+
+    def _judge(
+        self,
+        block: Block,
+        traits: Array,
+        slots: Index,
+        distances: Array,
+        serial: float,
+        sight: Sight,
+    ) -> list[Finding]:
+        archive, likeness = self.archive, self.archive.likeness
+        step, analogues = block.step, archive.traits[slots]
+        fit = fit_effort(traits, analogues, serial - archive.serials[slots], distances, likeness)
+        doubt, rising = self._extrapolation(fit.unseen)
+        residual = np.full_like(block.residual, np.nan)
+        residual[EFFORT] = block.effort - fit.effort
+        placing = np.maximum.reduce(self._doubts)
+        if not sight.steady:
+            # A second opinion on the path guards against a wrong place better than wide limits do.
+            placing[:EFFORT] = np.where(np.isinf(placing[:EFFORT]), np.inf, 0.0)
+            # Only a robot that has a cycle has a path to be off.
+            apart = off_path(traits, analogues[:NEAREST_PATHS], likeness, step)
+            residual[:EFFORT] = apart + 0 * block.residual[:EFFORT]
+        # Motion that is new to the analogues is new to the pattern too.
+        pattern = Expectation(block.residual, doubt + placing)
+        sources, floor = [pattern, Expectation(residual, doubt)], self._floors()
+        verdict = self._watch.judge(
+            sources, rising, slots, block.roughness, floor, likeness.weights
+        )
+        if not sight.period:
+            verdict.excess /= 1 + (YOUNG / archive.added) ** 2
+        unread = np.isnan(block.effort)
+        traits[EFFORT_ROW, unread] = fit.effort[unread]
+        self.notes, self.watching = verdict.notes, not unread.all()
+        self.effort = np.where(unread, 0.0, verdict.residual[EFFORT]) if self.watching else None
+        self.record.note_lately(verdict.notes[:SIZES], max(sight.period, SHORTEST_PASS) / step)
+        findings = self._blocks.add(
+            block.time, verdict.residual, verdict.excess, BLOCK_WEIGHT, self.sensitivity
+        )
+        if not traits[RESTED, 0]:
+            error = residual[EFFORT] + fit.drift
+            excused = doubt[EFFORT] + block.roughness / 2
+            error -= np.minimum(np.maximum(error, -excused), excused)
+            findings += self._changed(block.time, error, sight.period, floor[EFFORT])
+        return findings
+
+    def _extrapolation(self, unseen: Array) -> tuple[Array, Array]:
+        """The doubt that it casts on each signal, and on the effort's rise."""
+        if self._unseen and len(self._unseen[0]) != len(unseen):
+            self._unseen.clear()
+        self._unseen.append(unseen)
+        size, change = UNSEEN * self.archive.likeness.sizes[EFFORT], unseen - self._unseen[0]
+        doubt = np.zeros((3, len(size)))
+        doubt[EFFORT] = size * math.sqrt(unseen @ unseen)
+        return doubt, size * math.sqrt(change @ change)
+
+    def _floors(self) -> Array:
+        """The least standard deviation of each signal in a block."""
+        noise, likeness = self._noise, self.archive.likeness
+        if not self._floor or self._floor[0] is not likeness or self._floor[1] is not noise.flicker:
+            floor = noise.least_limits(likeness.sizes) / VIEW_LIMIT
+            floor[POSITION] = np.maximum(floor[POSITION], self.least_motion / VIEW_LIMIT)
+            finest = FINEST_EFFORT * likeness.sizes[EFFORT]
+            # Noise spreads the readings over several counts, whose mean is finer than one.
+            floor[EFFORT] = np.maximum(floor[EFFORT] - noise.roughness[EFFORT], finest)
+            self._floor = likeness, noise.flicker, floor
+        return self._floor[2]
+
+    def _changed(self, time: float, error: Array, period: float, floor: Array) -> list[Finding]:
+        change = self._change
+        excess = change.take(time, error, period or SHORTEST_PASS, floor)
+        if excess is None or (excess * self.sensitivity).max() < 1:
+            return []
+        change.accept()
+        table = np.zeros((3, 3, len(error)))
+        table[0, EFFORT], table[1], table[2] = excess * self.sensitivity, change.shift, change.since
+        return [Finding(self._joints, time, table[0], table[1], table[2], PASSES, self.sensitivity)]
+
+
+def _asleep(readings: Array) -> np.ndarray:
+    """Servos that are off, as behind closed brakes, report no effort as exactly 0 in all joints."""
+    return (readings[..., EFFORT, :] == 0).all(axis=-1)

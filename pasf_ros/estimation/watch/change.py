@@ -1,0 +1,59 @@
+"""Notices that the effort has moved away from what it was, pass after pass."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from pasf_ros.estimation.resampling import ranked
+from pasf_ros.estimation.results import Array
+
+FEWEST_BLOCKS = 50
+"""Blocks of motion that make a pass, however short the cycle is."""
+
+WIDESPREAD = 0.6
+"""The quantile of a pass's errors that stands for it, so a change must cover 40% of the motion."""
+
+LASTING, KNOWN, KEPT = 3, 4, 32
+"""Passes in a row that make a change; and how many before them it needs and looks back on."""
+
+CHANGED = 3.0
+"""The multiple of how far passes used to differ that is a change. A robot that has been warming
+up all along reaches 2."""
+
+
+class ChangeWatch:
+    """Takes the blocks in which the robot moves.
+
+    Attributes:
+        since: When the last passes began.
+        shift: The effort's typical error in the last one.
+    """
+
+    def __init__(self) -> None:
+        self._passes: deque[tuple[float, Array]] = deque(maxlen=KEPT + LASTING)
+        self._errors: list[Array] = []
+        self._began = self.since = 0.0
+        self.shift = np.zeros(0)
+
+    def take(self, time: float, error: Array, period: float, floor: Array) -> Array | None:
+        """For each joint, the change as a multiple of its limit; None until a pass is complete."""
+        if not self._errors:
+            self._began = time
+        self._errors.append(error)
+        if len(self._errors) < FEWEST_BLOCKS or time - self._began < period:
+            return None
+        errors, self._errors = np.nan_to_num(self._errors), []
+        size = ranked(np.abs(errors), WIDESPREAD)
+        self._passes.append((self._began, size))
+        if len(self._passes) < KNOWN + LASTING:
+            return None
+        starts, sizes = map(np.array, zip(*self._passes))
+        self.since, self.shift = float(starts[-LASTING]), np.copysign(size, errors.sum(axis=0))
+        usual = np.maximum(ranked(sizes[:-LASTING], 0.9), floor)
+        return sizes[-LASTING:].min(axis=0) / (CHANGED * usual)
+
+    def accept(self) -> None:
+        """The change has been told, and is usual from now on."""
+        self._passes.clear()

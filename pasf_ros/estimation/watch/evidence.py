@@ -1,0 +1,75 @@
+"""From moments over their limits to a finding: one moment alone may be a glitch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pasf_ros.estimation.results import Array
+
+BEGUN = 0.5
+"""The share of its limit from which on a signal that goes on to pass it counts as unusual."""
+
+
+@dataclass(slots=True)
+class Finding:
+    """Signals that have been unusual for long enough. Arrays have the shape (3, joints).
+
+    Attributes:
+        time: Of the newest moment in it.
+        excess: The largest multiple of the limit so far; 0 for the other signals.
+        peak: The residual then.
+        start: When each became unusual.
+        source: What found it: samples, blocks or passes.
+        sensitivity: Each joint's, by which its limits were divided.
+    """
+
+    joints: tuple[str, ...]
+    time: float
+    excess: Array
+    peak: Array
+    start: Array
+    source: str
+    sensitivity: Array
+
+
+class Evidence:
+    """The evidence against each signal, from its run of moments over the limit on one side.
+
+    Args:
+        strongest: The multiple of its limit beyond which a moment is no stronger evidence.
+    """
+
+    def __init__(self, joints: tuple[str, ...], source: str, strongest: float) -> None:
+        self._joints, self._source, self._strongest = joints, source, strongest
+        self._sum, self._excess, self._peak, self._start = np.zeros((4, 3, len(joints)))
+        self._pending = False
+
+    def clear(self) -> None:
+        """A moment was within all limits."""
+        if self._pending:
+            self._excess, self._pending = np.zeros_like(self._excess), False
+
+    def add(
+        self, time: float, residual: Array, excess: Array, weight: float, sensitivity: Array
+    ) -> list[Finding]:
+        """Take in a moment's ``excess``, in limits. At the limit it is ``weight`` of a proof."""
+        size = np.abs(excess) * sensitivity
+        if not (self._pending or np.count_nonzero(size > BEGUN)):
+            return []
+        # Limits vary from moment to moment, so a residual that still grows is the same run.
+        agreement = residual * self._peak
+        going = (size > BEGUN) & (agreement > 0) | (agreement > self._peak * self._peak)
+        running = going & (self._excess > BEGUN)
+        gain = weight * np.minimum(size, self._strongest)
+        self._sum = np.where(size > 1, self._sum * running + gain, 0.0)
+        self._start = np.where(running, self._start, time)
+        larger = ~running | (size > self._excess)
+        self._excess, self._peak = np.where(larger, [size, residual], [self._excess, self._peak])
+        self._pending = bool(np.count_nonzero(self._excess > BEGUN))
+        proven = np.where(self._sum >= 1, self._excess, 0.0)
+        if not proven.any():
+            return []
+        found = proven, self._peak, self._start
+        return [Finding(self._joints, time, *found, self._source, sensitivity)]

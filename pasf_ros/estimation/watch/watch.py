@@ -1,0 +1,207 @@
+"""The one verdict: weighs what the pattern and the analogues expect against what the robot does."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from pasf_ros.estimation.analogues.archive import Index
+from pasf_ros.estimation.analogues.fit import solve_positive
+from pasf_ros.estimation.results import EFFORT, Array
+from pasf_ros.estimation.watch.record import (
+    CONTEXT,
+    LEVELS,
+    PATTERN,
+    RISE,
+    ROUGHNESS,
+    ROWS,
+    SURPRISE,
+    Record,
+)
+
+LIMIT, VIEW_LIMIT = 5.5, 4.5
+"""Standard deviations from which on a block's error is unusual; and the same for the two views of
+it, whose tails are lighter."""
+
+RULED_OUT = 2.0
+"""Standard deviations beyond its own error up to which a source allows for another's."""
+
+EARLIER = 4
+"""Blocks over which a knock rises, and an error of the level does not."""
+
+FADING = 1.5
+"""A rise counts up to this multiple of the error that it leads to: a return to usual is none."""
+
+ROUGH_ALONE, ROUGH_TOGETHER = 2.2, 1.2
+"""The noise, in standard deviations of its usual size, that is still usual: in one joint, and in
+the middling one of all, which scatters far less."""
+
+SPELL_KEPT, AFTER_A_GAP = 0.85, 8.0
+"""What each block keeps of a spell of noise; and the spell that a stalled driver starts with."""
+
+CORRELATED, LARGEST_COUNTED = 64, 2.0
+"""Analogues that show how the joints' errors go together; and the most that one counts for, in
+squared multiples of the upper quartile, since it may hold a knock."""
+
+SHARED = 0.5
+"""Where one joint's pose varies, the others' may by this share of it: the next spot on a pallet
+needs other joints than the last."""
+
+
+@dataclass(slots=True)
+class Expectation:
+    """What a source says of the three signals. Arrays have the shape (3, joints).
+
+    Attributes:
+        residual: The signal less what it expects; NaN where it expects nothing.
+        doubt: The standard deviation that it adds because the motion is unlike what it learnt.
+    """
+
+    residual: Array
+    doubt: Array
+
+
+@dataclass(slots=True)
+class Verdict:
+    """Arrays have the shape (3, joints).
+
+    Attributes:
+        residual: Each signal less what the sources together expect; NaN where none does.
+        excess: How unusual that is, as a multiple of the limit.
+        notes: What the record is to keep of this moment.
+    """
+
+    residual: Array
+    excess: Array
+    notes: Array
+
+
+class Watch:
+    """Judges one publisher's blocks.
+
+    A source's variance is a sum: its errors where the robot moved like this, or lately if those
+    are larger, scaled by the noise now; its own doubt; a floor; and the part of its error that
+    the other source rules out. Each source then counts by its inverse variance.
+    """
+
+    def __init__(self, record: Record) -> None:
+        self._record, self._spell = record, 1.0
+        self._earlier: deque[Array] = deque(maxlen=EARLIER + 1)
+        self._rougher, self._units = np.ones((2, record.notes.shape[2]))
+
+    def interrupt(self) -> None:
+        """The next block does not follow on from the last."""
+        self._earlier.clear()
+        self._spell = AFTER_A_GAP
+
+    def widened(self, limits: Array) -> Array:
+        """The pattern's ``limits`` on a sample, with its errors of late and the noise now."""
+        lately = self._record.lately[PATTERN].copy()
+        lately[:EFFORT] = _shared(lately[:EFFORT], self._units)
+        limits = np.maximum(limits, LIMIT * lately)
+        limits[EFFORT] *= self._rougher
+        return limits
+
+    def judge(
+        self,
+        sources: list[Expectation],
+        rising: Array,
+        slots: Index,
+        roughness: Array,
+        floor: Array,
+        units: Array,
+    ) -> Verdict:
+        """Judge a block by the expectations of the pattern and of the analogues in ``slots``.
+
+        Args:
+            rising: The doubt about the effort's rise that is due to unlike motion.
+            roughness: Each effort's noise in the block.
+            floor: The least standard deviation of each signal.
+            units: What makes each joint's position a share of the robot's reach.
+        """
+        record, self._units = self._record, units
+        residuals = np.array([source.residual for source in sources])
+        doubts = np.array([source.doubt for source in sources])
+        here = record.here(slots)
+        usual = np.maximum(here, record.lately)
+        rougher = self._noise_now(roughness, here[ROUGHNESS], floor[EFFORT])
+        errors = usual[LEVELS].reshape(residuals.shape)
+        errors[:, EFFORT] *= rougher
+        errors[:, :EFFORT] = _shared(errors[:, :EFFORT], units)
+        residual, excess = _combine(residuals, errors * errors + doubts * doubts + floor * floor)
+
+        notes = np.empty((ROWS, len(roughness)))
+        notes[LEVELS], notes[ROUGHNESS] = np.abs(residuals).reshape(-1, len(roughness)), roughness
+        views = self._views(residual[EFFORT], slots, floor[EFFORT], notes)
+        views /= np.hypot(usual[RISE:ROUGHNESS] * rougher, np.hypot(rising, floor[EFFORT]))
+        excess[EFFORT] = np.fmax(np.fmax.reduce(np.abs(views)) * LIMIT / VIEW_LIMIT, excess[EFFORT])
+        return Verdict(residual, np.where(excess == excess, excess / LIMIT, 0.0), notes)
+
+    def _noise_now(self, roughness: Array, usual: Array, floor: Array) -> Array:
+        """A factor on each effort's errors: noise comes in spikes on one, and spells on all."""
+        ratios = np.fmax(roughness / (usual + floor / 4), 0.0)
+        together = float(np.sort(ratios)[(len(ratios) - 1) // 2]) / ROUGH_TOGETHER
+        self._spell = max(together, SPELL_KEPT * self._spell, 1.0)
+        self._rougher = np.maximum(ratios / ROUGH_ALONE, self._spell)
+        return self._rougher
+
+    def _views(self, level: Array, slots: Index, floor: Array, notes: Array) -> Array:
+        """Two views of the effort's error that ignore another load or stiction.
+
+        One is its rise. The other is its surprise: what is left of it after all that the other
+        joints' errors, and those of a moment ago, usually say about it.
+        """
+        earlier = self._earlier
+        earlier.append(level)
+        before = earlier[0] if len(earlier) > EARLIER else earlier[0] * np.nan
+        notes[CONTEXT] = level, before
+        views = np.array([level - before, self._surprise(notes[CONTEXT], slots, floor)])
+        notes[RISE : SURPRISE + 1] = np.abs(views)
+        most = FADING * np.abs(level)
+        return np.minimum(np.maximum(views, -most), most)
+
+    def _surprise(self, context: Array, slots: Index, floor: Array) -> Array:
+        """Each joint's error less its regression on the rest of the ``context``."""
+        record, joints = self._record, context.shape[1]
+        scale = np.maximum(record.lately[RISE], floor)
+        rows = (record.notes[slots[:CORRELATED], CONTEXT] / scale).reshape(CORRELATED, -1)
+        rows[rows != rows] = 0.0
+        sizes = (rows * rows).sum(axis=1) + 1e-12
+        most = LARGEST_COUNTED * np.partition(sizes, 3 * CORRELATED // 4)[3 * CORRELATED // 4]
+        covariance = (rows.T * (most / np.maximum(sizes, most))) @ rows / CORRELATED
+        # Noise of each joint's own keeps chance correlations from counting.
+        covariance.flat[:: 2 * joints + 1] += 0.2 + 1e-6 * most
+        precision = solve_positive(covariance, np.eye(2 * joints, joints)).T
+        own = (context / scale).ravel()
+        surprise = precision @ np.where(own == own, own, 0.0) / precision.diagonal()
+        return surprise * scale + 0 * context[1] + 0 * context[0]
+
+
+def _shared(errors: Array, units: Array) -> Array:
+    """Errors of position and velocity, each no less than a share of the other joints'."""
+    widest = np.fmax.reduce(errors * units, axis=-1, keepdims=True)
+    return np.maximum(errors, SHARED * widest / np.where(units, units.max(), np.inf))
+
+
+def _combine(residuals: Array, variances: Array) -> tuple[Array, Array]:
+    """The residual of two sources together, and its size in standard deviations.
+
+    A real knock shows to both. So where one shows more than the other allows, it is wrong.
+    """
+    sizes = np.abs(residuals)
+    deviations = np.sqrt(variances)
+    ruled_out = np.fmax(sizes - (sizes + RULED_OUT * deviations)[::-1], 0.0)
+    variances = variances + (LIMIT * ruled_out) ** 2
+    # A source with no record here cannot judge, but its residual is better than none.
+    offered = sizes == sizes
+    weights = np.fmax(1 / variances, 1e-30) * offered
+    total = weights[0] + weights[1]
+    parts = np.where(offered, weights * residuals, 0.0)
+    residual = (parts[0] + parts[1]) / np.where(total, total, np.nan)
+    scores = np.abs(residual) * np.sqrt(np.maximum(weights[0], weights[1]))
+    # Off its path is only a robot that each source finds so: either may mistake the place.
+    own = np.where(offered, np.fmax(sizes / deviations, 0.0), np.nan)[:, :EFFORT]
+    scores[:EFFORT] = np.fmin(own[0], own[1])
+    return residual, scores
