@@ -36,6 +36,10 @@ CLOCK_BEATS = 64
 """Beats in a cycle whose phase the stamps alone tell."""
 
 
+BRANCHES_RECALLED = 16
+"""Cycles after a branch was last taken in which the robot may be about to take it again."""
+
+
 class Follower:
     """Each sample is separated at once; tracking takes batches of them, and learning slices.
 
@@ -43,6 +47,7 @@ class Follower:
         course: None while there is no period. With a given one it has no tracker until the search
             has found the cycle in the motion.
         place: Where the robot is; None while that is unknown.
+        sure: Whether the clock vouches for the place: the robot keeps time, and does not branch.
         busy: Whether there is long work to do.
         period: The period to publish, in s; ``cycles``, ``lock`` and ``learnt`` likewise.
     """
@@ -59,7 +64,7 @@ class Follower:
         self._worked = self._left = -math.inf
         self.course: Course | None = None
         self.place: Place | None = None
-        self.frozen = self.learnt = self.busy = False
+        self.frozen = self.learnt = self.sure = self.busy = False
         self.lock, self.period, self.cycles = Lock.SEARCHING, settings.period, 0
         if settings.period:
             library = Library(streams, settings)
@@ -283,6 +288,9 @@ class Follower:
             self.lock = Lock.LOCKED
         self.place = None if self.lock is Lock.LOST else course.place
         self.learnt = self.lock is Lock.LOCKED and any(memory.learnt for memory in memories)
+        lately = time - BRANCHES_RECALLED * self.period
+        branches = any(move.home is loop and move.last_used > lately for move in library.moves)
+        self.sure = self.learnt and course.place.steady and not branches
         if (before, self.lock) == (Lock.LOCKED, Lock.LOST):
             self._left = tracker.excursion.left.time if tracker and tracker.excursion else time
             self._searching, self._search.next_look = None, time

@@ -184,7 +184,7 @@ class JointEstimator:
         if place is not None and place.astray:
             self._incidents.prolong(sample.time, sample.interval, follower.cycling)
         events: tuple[Event, ...] = ()
-        for finding in group.watch(follower.learnt, follower.frozen):
+        for finding in group.watch(follower.learnt, follower.sure, follower.frozen):
             if onset := self._incidents.take(finding, sample.interval):
                 events += (self._event(onset, sample),)
         return events

@@ -108,21 +108,21 @@ class JointGroup:
             periodic[POSITION] -= sample.turns
         self.periodic, self.aperiodic = periodic, aperiodic
 
-    def watch(self, learnt: bool, frozen: bool) -> list[Finding]:
-        """Show the last sample to the lookout; the pattern has a say only once it is ``learnt``."""
+    def watch(self, learnt: bool, sure: bool, frozen: bool) -> list[Finding]:
+        """Show the last sample to the lookout. The arguments are the `Follower`'s attributes."""
         lookout, sample, place = self.lookout, self.stream.sample, self.place
         times, values = self._unwatched
         times.append(sample.time)
         values += sample.readings, self._residual if learnt else self._unknown
         findings = []
-        if self._exceeded is not None and learnt and place and lookout.trusts(place.steady):
+        if self._exceeded is not None and learnt and lookout.trusts(sure):
             limit = self._exceeded * lookout.sensitivity + self._doubt()
             span = sample.time - sample.elapsed, sample.time
             findings = lookout.glance(*span, np.array(values[-2:]), limit, sample.interval)
         if len(times) >= lookout.hop:
             sight = Sight(self._doubt() / LIMIT_SCORE)
             if place is not None and learnt:
-                sight.steady, sight.period = place.steady, place.move.cadence.period
+                sight.steady, sight.period = sure, place.move.cadence.period
             rows = np.concatenate(values).reshape(len(times), 2, 3, -1)
             findings += lookout.take(np.array(times), rows, sample.interval, sight, not frozen)
             self._unwatched = [], []
