@@ -24,9 +24,9 @@ CHANGE_OF_PACE = 1.0
 STOP, STRANGEST_STOP = 1.5, 6.0
 """The cost of stopping, per node from a known stop, and at most."""
 
-UNREST, NEAR_REST = 2.0, 4
-"""The cost of each beat of waiting within that many nodes of a rest. Their poses are nearly the
-rest's own, so a robot that stands there is far more likely in the rest."""
+UNREST, NEAR_REST = 0.3, 4
+"""The cost of each beat of waiting within that many nodes of a rest. Their poses are often nearly
+the rest's own, so a robot that stays there is more likely in the rest."""
 
 BRANCH, JUMP = 6.0, 12.0
 """The cost of going to a stop or the start of a branch, and to any other node."""

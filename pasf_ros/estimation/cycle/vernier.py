@@ -49,7 +49,7 @@ class Vernier:
     Attributes:
         looseness: The process noise: the share by which the pace changes in a cycle.
         usual: The robot's recent pace.
-        waiting: Whether it is held, until the robot starts again.
+        waiting: Whether the time no longer moves it, until the robot starts again.
     """
 
     def __init__(self, progress: float, pace: float, looseness: float) -> None:
@@ -130,7 +130,7 @@ class Vernier:
 
     def correct(self, reading: Reading) -> None:
         """Take in a reading that was made at the present pace, unless it is a surprise."""
-        if self.waiting or not self.expects(reading):
+        if not self.expects(reading):
             return
         error, weight, age = reading.progress - self.progress, self._weight(reading), reading.age
         with_place = self._variance - age * self._cross

@@ -74,13 +74,14 @@ def test_after_a_slip_it_takes_some_cycles_to_be_steady_again():
     assert vernier.steady
 
 
-def test_while_it_waits_neither_time_nor_readings_move_it():
+def test_while_it_waits_the_time_does_not_move_it():
     vernier = Vernier(1.0, 1.0, 0.05)
     vernier.put(1.0, BEAT)
     vernier.waiting = True
     vernier.predict(5.0, MOVE)
-    vernier.correct(reading(1.01))
     assert (vernier.progress, vernier.pace) == (1.0, 0.0)
+    vernier.correct(reading(1.01))
+    assert (vernier.progress, vernier.pace) == (pytest.approx(1.01, abs=1e-4), 0.0)
 
 
 @pytest.mark.parametrize(("believed", "taken"), [(0.0, 1.0), (1.26, 1.0), (0.5, 0.5)])
