@@ -137,7 +137,7 @@ class Belief:
         self._travelled = np.full(len(PACES), 0.5)
         self.note_stops()
         self.forget()
-        self.is_current = self.still = False
+        self.is_current = False
 
     def note_stops(self) -> None:
         """Take up the atlas's stops."""
@@ -174,7 +174,6 @@ class Belief:
         then = max(min(int(times.searchsorted(time - 0.75 * beat)), len(times) - 1) - 1, 0)
         step = (poses[-1] - poses[then]) / max(float(time - times[then]) / beat, 1e-3)
         place, stride, offset, moving = self._observation.costs(poses[-1], step, pace)
-        self.still = moving < 0.5
         costs = self._transition(beats, pace, place)
         # Standing longer in one pose says no more about which pose it is.
         costs += stride

@@ -31,9 +31,7 @@ class Place:
         pace: 0 while it waits.
         steady: Whether it has been keeping time, so that each pass is like the last.
         patience: Seconds of progress by which it could be off although nothing is unusual.
-        rest: Where the rest ends that the robot is in; NaN while it moves.
         astray: Whether it is far from every known move.
-        stranded: Since when it has stood still while it is astray.
         jumps: How often it has been placed anew.
         pace_doubt: The share by which ``pace`` may be off.
         usual: The robot's recent pace while it moves.
@@ -45,9 +43,7 @@ class Place:
     pace: float
     steady: bool = True
     patience: float = 0.0
-    rest: float = math.nan
     astray: bool = False
-    stranded: float = math.inf
     jumps: int = 0
     pace_doubt: float = 0.0
     usual: float = 1.0

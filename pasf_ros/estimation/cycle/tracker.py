@@ -280,8 +280,8 @@ class Tracker:
     def _conclude(self, time: float, reading: Reading, known: bool) -> None:
         """Make the new place. ``known`` is false on a new move, and in a new stop."""
         atlas, vernier, last = self.atlas, self._vernier, self.place
-        seconds, node = time - last.time, atlas.nodes[self._index]
-        rests = known and (vernier.waiting or node.rests)
+        seconds = time - last.time
+        rests = known and (vernier.waiting or atlas.nodes[self._index].rests)
         fits = self._refine(reading, seconds, known, rests)
         distance = float(np.linalg.norm(reading.residual * atlas.guide.weights)) / atlas.reach
         astray = not known or distance > (HOPELESS if reading.fits else ASTRAY)
@@ -289,8 +289,6 @@ class Tracker:
             last.move, time, vernier.progress, vernier.pace, vernier.steady, astray=astray,
             jumps=last.jumps, pace_doubt=vernier.pace_doubt, usual=self.usual,
         )  # fmt: skip
-        place.rest = node.end if rests else math.nan
-        place.stranded = min(last.stranded, time) if self._belief.still and astray else math.inf
         index = self._index
         self._away.note(place, fits, atlas.to_halt[index] == 0, atlas.beat / self.usual)
         place.patience = self._patience(index, reading, rests) * atlas.beat
@@ -318,10 +316,8 @@ class Tracker:
         """The beats by which the place may be off at this node."""
         atlas, move = self.atlas, self.place.move
         starting = atlas.since_halt[index] <= STARTING
-        if (
-            self._away.fitted is None
-            and self.place.time - self.seen_since < BLIND * move.cadence.period
-        ):
+        seen = self.place.time - self.seen_since
+        if self._away.fitted is None and seen < BLIND * move.cadence.period:
             return math.inf
         if self._vernier.steady:
             near = starting or atlas.to_halt[index] <= NEAR_STOP
