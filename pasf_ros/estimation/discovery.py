@@ -8,6 +8,7 @@ from dataclasses import replace
 from pasf_ros.estimation.course import Course
 from pasf_ros.estimation.cycle.period import Cycle
 from pasf_ros.estimation.cycle.route import Place
+from pasf_ros.estimation.cycle.search import LONGER
 from pasf_ros.estimation.cycle.stream import Joints, Stream
 from pasf_ros.estimation.pattern.library import Library
 from pasf_ros.estimation.pattern.teaching import new_loop
@@ -38,7 +39,7 @@ def learn_cycle(
     # With phase 0 on a sample and a period of whole samples, no sample needs interpolating.
     progress = 0.0 if cycle.lap else (cycle.start - now) % cycle.period
     course = Course(
-        library, Place(move, cycle.start, progress, 1.0), cycle.signal, reporter, cycle.start
+        library, Place(move, cycle.start, progress, 1.0), cycle.window.signal, reporter, cycle.start
     )
     for joints, stream in streams.items():
         if move in library.memories_of(joints):
@@ -54,7 +55,9 @@ def learn_cycle(
         if not (yield from course.chart(now, cycle.looseness)):
             return None
     yield from _catch_up(course, learning=cycle.lap is not None)
-    return course if course.tracker and course.tracker.trust.locked else None
+    # A tracker that goes round at another rate than the search saw does not follow the robot.
+    in_step = 1 / LONGER < move.cadence.period / cycle.period < LONGER
+    return course if in_step and course.tracker and course.tracker.trust.locked else None
 
 
 def _newest(streams: Mapping[Joints, Stream]) -> float:

@@ -44,6 +44,7 @@ class Move:
         origin: For a loop, its phase at which the published phase is 0.
         stops: Where the robot has lately stood still although the move goes on.
         last_used: When the robot was last on it, in stream time.
+        joints: For a loop, those that made it when it was found; empty if that is not known.
     """
 
     duration: float
@@ -54,6 +55,7 @@ class Move:
     origin: float = 0.0
     stops: deque[float] = field(default_factory=lambda: deque(maxlen=STOPS_KEPT))
     last_used: float = 0.0
+    joints: tuple[str, ...] = ()
 
     @property
     def loop(self) -> Move:

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pasf_ros.estimation.cycle.laps import find_laps
+from pasf_ros.estimation.cycle.chance import CONVINCING, independent_joints, surprise
+from pasf_ros.estimation.cycle.laps import Laps, find_laps
 from pasf_ros.estimation.cycle.repeats import (
+    BEGUN,
     FEWEST_CYCLES,
     FEWEST_POINTS,
     MOST_CYCLES,
@@ -22,23 +24,37 @@ from pasf_ros.estimation.results import Array
 
 SHORTEST_PERIOD = 0.1
 
-VIBRATION = 0.19
-"""What repeats only roughly, in fewer seconds than this, is the structure ringing."""
+VIBRATION, ROUGH = 0.19, 0.1
+"""What repeats in fewer seconds, and differs by more of its motion, is the structure ringing."""
 
 HINT_TOLERANCE = 1.3
 """The factor by which the cycle time may differ from a given or marked one."""
 
-MOST_REPLAYED = 5.0
-"""Cycles of the past that a new pattern learns from."""
+HINT_WORTH = 2.0
+"""Joints. With one period to try instead of all, chance has as much less room as these leave it."""
 
-MOST_LAPS = 6
-"""The same where the cycle was found by laps, which may branch."""
-
-EVEN_LAPS = 6
-"""Evenly timed laps by which the search by time has had its chance, even at twice the period."""
+MOST_REPLAYED = 5
+"""Cycles of the past that a new pattern learns from; one more where they may branch."""
 
 LOOSE_TIMING = 1e-3
 """The relative scatter of the cycle time over which passes cannot be lined up by the clock."""
+
+LAP_TIMING = 0.04
+"""The same as it is assumed for laps, until the tracker has timed some."""
+
+EVEN, EVEN_LAPS = 0.04, 6
+"""Laps whose times differ by less than this share are left to the search by time, until it has had
+so many, enough for twice the period."""
+
+APART = 3
+"""The power of their share that joints get for a repeat without the others. A slow joint of the
+same cycle seems to go one way for several strokes of a quick one."""
+
+THROUGHOUT = 0.004
+"""The mismatch, with nothing left out, under which a cycle of several laps is no accident."""
+
+SEVERAL = 2.5
+"""More laps than this in a cycle are parts that come in a regular order, as on a pallet."""
 
 
 @dataclass(frozen=True)
@@ -46,16 +62,18 @@ class Cycle:
     """A cycle that was found.
 
     Attributes:
-        signal: The signal it was found in.
+        window: The one it was found in.
         period: In s.
+        shortest: The same of its quickest pass.
         start: The time from which the past is worth learning.
         mismatch: How far cycles differ, as a share of the motion.
         looseness: The relative standard deviation of the cycle time.
         lap: The start and end of a typical pass; None if the clock tells the phase.
     """
 
-    signal: int
+    window: Window
     period: float
+    shortest: float
     start: float
     mismatch: float
     looseness: float
@@ -65,85 +83,63 @@ class Cycle:
 def find_cycle(window: Window, hint: float) -> Generator[None, None, Cycle | None]:
     """The cycle in a window, near ``hint`` seconds unless that is 0. It yields between slices."""
     motion = Motion(detrended(window.values), window.weights, window.noise)
+    joints = independent_joints(motion.values, window.weights) + HINT_WORTH * bool(hint)
     yield
-    repeat = yield from _best_repeat(motion, window.step, hint)
-    steady = None
-    if repeat and _convinces(repeat, bool(hint)):
-        vibration = repeat.lag * window.step < VIBRATION and repeat.overall > 0.005
-        if vibration and not hint:
-            return None
-        if hint or not motion.has_better_multiple(repeat):
-            yield
-            steady = _steady_cycle(window, motion, repeat)
-            if repeat.overall <= 3e-4 or steady.looseness <= LOOSE_TIMING:
-                return steady
+    repeat = yield from _best_repeat(motion, hint / window.step)
+    cycle, credit = None, window.share**APART
+    if repeat and surprise(repeat.worst, repeat.cycles, joints) * credit > CONVINCING:
+        if hint or not (yield from motion.has_better_multiple(repeat)):
+            cycle = yield from _timed_cycle(window, motion, repeat)
         yield
-    return _lapped_cycle(window, hint, steady) or steady
+    laps = yield from find_laps(window, joints)
+    if laps and (not hint or laps.durations.min() / 2 < hint < 2 * laps.durations.max()):
+        exact = bool(repeat and repeat.weights @ repeat.whole < THROUGHOUT)
+        cycle = _either(window, cycle, exact, laps)
+    if cycle is None or hint:
+        return cycle
+    return (
+        cycle
+        if cycle.period >= (VIBRATION if cycle.mismatch > ROUGH else SHORTEST_PERIOD)
+        else None
+    )
 
 
-def find_longer_cycle(window: Window, period: float) -> Generator[None, None, Cycle | None]:
-    """A cycle that explains the window far better than ``period``, which is only a part of it.
-
-    It has to match throughout, as a few cycles with uneven timing or random branches seldom do.
-    """
-    motion = Motion(detrended(window.values), window.weights, window.noise)
-    yield
-    lag = period / window.step
-    repeat = motion.best_between(1.2 * lag, len(window.times) / FEWEST_CYCLES)
-    if repeat is None or lag < 3:
-        return None
-    yield
-    repeat = motion.fundamental(repeat)
-    yield
-    doubled = abs(repeat.lag / lag - 2) < 0.1 and repeat.cycles > 2.9
-    # With few points per cycle, interpolation alone makes the shorter cycle look worse.
-    margin = (0.002 if doubled else 0.015) + (lag < 24) * 0.15
-    if (
-        repeat.lag > 1.2 * lag
-        and _convinces(repeat, hinted=False)
-        and repeat.weights @ repeat.whole <= 0.004
-        and repeat.outdoes(motion.near(lag), throughout=doubled, by=margin)
+def _either(window: Window, timed: Cycle | None, exact: bool, laps: Laps) -> Cycle | None:
+    """The cycle by time where that is as good, since the clock is far more exact; else by laps."""
+    period, count = float(np.median(laps.durations)), len(laps.starts)
+    parts = timed.period / period if timed else np.inf
+    if timed and 1 / HINT_TOLERANCE < parts < HINT_TOLERANCE:
+        if timed.looseness <= LOOSE_TIMING or laps.spread < EVEN or laps.mismatch > timed.mismatch:
+            return timed
+        period = timed.period
+    elif (
+        laps.surprise * window.share < CONVINCING
+        or (laps.spread < EVEN and count * window.share < EVEN_LAPS)
+        or (timed and exact and (parts < SEVERAL or not laps.passes))
     ):
-        return _steady_cycle(window, motion, repeat)
-    return None
+        return timed
+    start, shortest = float(laps.starts[-MOST_REPLAYED - 1 :][0]), float(laps.durations.min())
+    return Cycle(window, period, shortest, start, laps.mismatch, LAP_TIMING, laps.model)
 
 
-def _best_repeat(motion: Motion, step: float, hint: float) -> Generator[None, None, Repeat | None]:
+def _best_repeat(motion: Motion, hint: float) -> Generator[None, None, Repeat | None]:
+    """``hint`` is in points."""
     longest = len(motion.values) / FEWEST_CYCLES
     if hint:
-        lag = hint / step
-        return motion.best_between(lag / HINT_TOLERANCE, min(lag * HINT_TOLERANCE, longest))
+        return motion.best_between(hint / HINT_TOLERANCE, min(hint * HINT_TOLERANCE, longest))
     repeat = motion.best_between(max(len(motion.values) / MOST_CYCLES, FEWEST_POINTS), longest)
-    if repeat is None or repeat.overall > 0.6:
+    if repeat is None:
         return None
+    repeat = yield from motion.fundamental(repeat)
+    return repeat if repeat.cycles <= MOST_CYCLES else None
+
+
+def _timed_cycle(window: Window, motion: Motion, repeat: Repeat) -> Generator[None, None, Cycle]:
+    lag = repeat.lag
+    for _ in range(2):
+        yield
+        lag = motion.refined(lag)
     yield
-    repeat = motion.fundamental(repeat)
-    yield
-    return repeat if repeat.lag * step >= SHORTEST_PERIOD and repeat.cycles <= MOST_CYCLES else None
-
-
-def _convinces(repeat: Repeat, hinted: bool) -> bool:
-    """The fewer cycles and joints there are, the closer the match has to be to rule out chance."""
-    joints = 1 / (repeat.weights**2).sum()
-    if repeat.cycles >= 8:
-        allowed = 0.25 if joints > 2.5 or hinted else 0.06
-        repeating = repeat.weights[repeat.mismatch < 0.05].sum()
-        if repeating >= 0.499 and repeat.oldest < 1 and joints > 1.5:
-            return True
-    elif repeat.cycles >= 5:
-        allowed = 0.2 if joints > 2.5 or hinted else 0.04
-    elif repeat.cycles >= 2.9:
-        allowed = 0.06 if joints > 2.5 or hinted else 0.005 * joints**2
-    else:
-        allowed = 0.002 if hinted else min(0.0005 * joints**2, 0.004)
-        # So short a window must not reach back to before the cycle began.
-        if repeat.oldest > allowed:
-            return False
-    return repeat.overall < allowed and repeat.latest < 3 * allowed
-
-
-def _steady_cycle(window: Window, motion: Motion, repeat: Repeat) -> Cycle:
-    lag = motion.refined(repeat.lag, rounds=4)
     period = lag * window.step
     difference, slope = motion.differences(lag)
     halves = np.arange(0, len(slope) - lag / 4, lag / 2).astype(int)[1:]
@@ -151,10 +147,10 @@ def _steady_cycle(window: Window, motion: Motion, repeat: Repeat) -> Cycle:
     early = np.array([_lead(*piece, motion.weights) for piece in pieces])
     variability = 1.5 * ranked(np.abs(early), 0.5) / lag
     # The window's oldest part may be from before the cycle began.
-    cycles = min(max(repeat.cycles - 0.3, FEWEST_CYCLES - 0.05), MOST_REPLAYED)
+    cycles = min(max(repeat.cycles - 0.3, min(repeat.cycles, BEGUN) - 0.05), MOST_REPLAYED)
     start = float(window.times[-1] - cycles * period)
     mismatch = float(np.sqrt(2 * repeat.overall))
-    return Cycle(window.signal, period, start, mismatch, float(variability))
+    return Cycle(window, period, period, start, mismatch, float(variability))
 
 
 def _lead(difference: Array, slope: Array, weights: Array) -> float:
@@ -164,24 +160,3 @@ def _lead(difference: Array, slope: Array, weights: Array) -> float:
     order = np.argsort(leads)
     below = np.cumsum(steepness[order])
     return float(leads[order[below.searchsorted(below[-1] / 2)]])
-
-
-def _lapped_cycle(window: Window, hint: float, steady: Cycle | None) -> Cycle | None:
-    """The cycle that laps show. Where it repeats roughly in time too, two laps are enough."""
-    laps = find_laps(window)
-    if laps is None:
-        return None
-    count, durations = len(laps.starts), laps.ends - laps.starts
-    period = float(np.median(durations))
-    if steady:
-        same = 1 / HINT_TOLERANCE < period / steady.period < HINT_TOLERANCE
-        if not same or laps.even or laps.mismatch > steady.mismatch:
-            return None
-        period = steady.period
-    elif count < (EVEN_LAPS if laps.even else laps.needed):
-        return None
-    if period < SHORTEST_PERIOD or (hint and not durations.min() / 2 < hint < 2 * durations.max()):
-        return None
-    start = laps.starts[-MOST_LAPS:][0]
-    lap = float(laps.starts[laps.model]), float(laps.ends[laps.model])
-    return Cycle(window.signal, period, float(start), laps.mismatch, LOOSE_TIMING * 40, lap)

@@ -6,6 +6,7 @@ repeat, 1 for no relation. Arrays have time on axis 0 and a column per joint.
 
 from __future__ import annotations
 
+from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,12 @@ from pasf_ros.estimation.results import Array
 FEWEST_CYCLES = 2.25
 MOST_CYCLES = 12
 FEWEST_POINTS = 5.0
+
+BEGUN = 2.9
+"""A window of fewer cycles is learnt whole, so it must not reach back to before they began."""
+
+RELATED = 0.6
+"""The mismatch under which a lag is worth a closer look."""
 
 KEPT = 0.8
 """The share of the time that has to match. The rest may hold collisions."""
@@ -46,8 +53,8 @@ class Repeat:
         cycles: How many of them the window holds.
         mismatch: Per joint, over the best-matching `KEPT` of the time, less the noise's share.
         whole: Likewise over all the time.
-        oldest: The weighted mismatch of the oldest quarter of a cycle.
-        latest: Likewise of the newest.
+        ends: The weighted mismatch that the window's ends call for: the cycle must still go on, and
+            in a short window it must have begun.
         weights: How much each joint counts; they add up to 1.
     """
 
@@ -55,8 +62,7 @@ class Repeat:
     cycles: float
     mismatch: Array
     whole: Array
-    oldest: float
-    latest: float
+    ends: float
     weights: Array
 
     @property
@@ -64,10 +70,15 @@ class Repeat:
         """The weighted mismatch of all joints."""
         return float(self.weights @ np.minimum(self.mismatch, 1.0))
 
-    def outdoes(self, other: Repeat, *, throughout: bool = False, by: float = 0.002) -> bool:
+    @property
+    def worst(self) -> float:
+        """The mismatch to judge it by."""
+        return max(self.overall, self.ends)
+
+    def outdoes(self, other: Repeat, *, throughout: bool = False) -> bool:
         """Whether some joint repeats here, and clearly worse at the other lag."""
         own, others = (self.whole, other.whole) if throughout else (self.mismatch, other.mismatch)
-        return bool(((others > 4 * own + by) & (self.weights > 0.05 * self.weights.max())).any())
+        return bool(((others > 4 * own + 0.002) & (self.weights > 0.05 * self.weights.max())).any())
 
 
 class Motion:
@@ -92,37 +103,41 @@ class Motion:
         lags = np.arange(max(int(shortest), 2), min(int(longest) + 2, len(curve) - 1))
         dips = lags[(curve[lags] < curve[lags - 1]) & (curve[lags] <= curve[lags + 1])]
         # Slow motion matches itself at any short lag. A cycle goes away before it comes back.
-        dips = dips[(curve[dips] < 0.6) & (np.maximum.accumulate(curve)[dips] > 0.6)]
+        dips = dips[(curve[dips] < RELATED) & (np.maximum.accumulate(curve)[dips] > RELATED)]
         if not len(dips):
             return None
         before, at, after = curve[dips - 1], curve[dips], curve[dips + 1]
         shifts = (before - after) / (2 * (before - 2 * at + after))
         best = int(np.argmin(at - (before - after) * shifts / 4))
-        return self.repeat_at(self.refined(dips[best] + shifts[best], rounds=2))
+        return self.repeat_at(self.refined(dips[best] + shifts[best]))
 
-    def near(self, lag: float, tolerance: float = 0.03) -> Repeat:
-        """The best repeat within a relative ``tolerance`` of ``lag``."""
-        found = self.best_between(lag * (1 - tolerance), lag * (1 + tolerance))
-        return found or self.repeat_at(lag)
+    def near(self, lag: float) -> Repeat:
+        """The best repeat within a few percent of ``lag``."""
+        return self.best_between(0.97 * lag, 1.03 * lag) or self.repeat_at(lag)
 
-    def fundamental(self, repeat: Repeat) -> Repeat:
+    def fundamental(self, repeat: Repeat) -> Generator[None, None, Repeat]:
         """The shortest whole fraction of a repeat that all joints repeat at just as well."""
         for parts in range(min(int(repeat.lag / FEWEST_POINTS), MOST_CYCLES), 1, -1):
             lag = repeat.lag / parts
-            if self.curve[int(lag) : int(lag) + 2].min() < 0.6:
+            if self.curve[int(lag) : int(lag) + 2].min() < RELATED:
+                yield
                 shorter = self.near(lag)
                 if not repeat.outdoes(shorter, throughout=parts == 2):
                     return shorter
         return repeat
 
-    def has_better_multiple(self, repeat: Repeat) -> bool:
+    def has_better_multiple(self, repeat: Repeat) -> Generator[None, None, bool]:
         """Whether the little of it that the window shows speaks for a longer cycle."""
         multiples = range(2, min(int(repeat.cycles - 0.2), MOST_CYCLES) + 1)
-        return any(self.repeat_at(k * repeat.lag).outdoes(repeat) for k in multiples[-2:])
+        for each in {*multiples[:1], *multiples[-2:]}:
+            yield
+            if self.near(each * repeat.lag).outdoes(repeat):
+                return True
+        return False
 
-    def refined(self, lag: float, rounds: int) -> float:
+    def refined(self, lag: float) -> float:
         """Least squares on x(t) − x(t − lag), with little weight on what does not repeat."""
-        for _ in range(rounds):
+        for _ in range(2):
             difference, slope = self.differences(lag)
             spread = 4 * ranked(np.abs(difference), 0.6) + 1e-5
             pull = (
@@ -147,21 +162,26 @@ class Motion:
     def repeat_at(self, lag: float) -> Repeat:
         """How well the motion repeats after ``lag`` points."""
         difference, slope = self.differences(min(lag, len(self.values) - 4))
-        squares = difference**2
+        # Slow motion matches itself at any short lag, so only that within a cycle is the measure.
+        whole = self.values[len(self.values) % int(lag) :].reshape(-1, int(lag), len(self.weights))
+        motion = 2 * whole.var(axis=1).mean(axis=0) + 1e-30
+        squares, noise = difference**2 / motion, self._noise / motion
         by_time = squares @ self.weights
         kept = by_time <= ranked(by_time, KEPT)
-        activity = np.abs(slope) @ self.weights
+        power = self.values[-len(kept) :] ** 2 + self.values[: len(kept)] ** 2
         # Short moves between long rests must not be left out as if they were collisions.
-        if activity[kept].sum() < 0.4 * activity.sum():
-            kept[:] = True
-        quarter, noise = max(2, int(lag / 4)), self._noise @ self.weights
+        kept |= any(
+            (x[kept].sum(0) - 0.4 * x.sum(0)) @ self.weights < 0 for x in (abs(slope), power)
+        )
+        quarter, usual = max(2, int(lag / 4)), squares[kept].mean(axis=0)
+        cycles = len(self.values) / lag
+        oldest, latest = by_time[:quarter].mean(), by_time[-quarter:].mean()
         return Repeat(
             lag,
-            len(self.values) / lag,
-            np.maximum(squares[kept].mean(axis=0) - self._noise, 0.2 * squares[kept].mean(axis=0)),
+            cycles,
+            np.maximum(usual - noise, 0.2 * usual),
             squares.mean(axis=0),
-            float(by_time[:quarter].mean() - noise),
-            float(by_time[-quarter:].mean() - noise),
+            float(max(latest / 3, oldest * (cycles < BEGUN)) - noise @ self.weights),
             self.weights,
         )
 

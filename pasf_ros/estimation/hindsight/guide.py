@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from pasf_ros.estimation.cycle.repeats import detrended
-from pasf_ros.estimation.cycle.window import FEWEST_POINTS, SMALLEST_MOTION
+from pasf_ros.estimation.cycle.window import FEWEST_POINTS, least_motion
 from pasf_ros.estimation.hindsight.arrays import Index, Mask, block_means, spread_by
 from pasf_ros.estimation.hindsight.track import Track
 from pasf_ros.estimation.resampling import interpolate_cubic, ranked
@@ -87,7 +87,7 @@ def guide_of(tracks: Sequence[Track], signal: int) -> Guide | None:
         if len(guide.times) < FEWEST_POINTS:
             continue
         size = np.nan_to_num(detrended(guide.values).std(axis=0))
-        columns = np.flatnonzero(size > np.maximum(2 * whole.noise, SMALLEST_MOTION))
+        columns = np.flatnonzero(size > least_motion(whole.noise))
         if len(columns):
             guides.append(guide.scaled(columns, np.ones(1)))
             sizes.append(size[columns].sum() * len(guide.times))

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pasf_ros.estimation.cycle.moves import beat_of
+from pasf_ros.estimation.cycle.window import DRAGGED
 from pasf_ros.estimation.hindsight.arrays import Mask, runs, spread_by
 from pasf_ros.estimation.hindsight.guide import Guide
 from pasf_ros.estimation.hindsight.lineup import LOOP, Lineup, Route
 from pasf_ros.estimation.hindsight.matching import OFF, Match, match
-from pasf_ros.estimation.hindsight.search import DRAGGED, Finding
+from pasf_ros.estimation.hindsight.search import Finding
 from pasf_ros.estimation.hindsight.timing import clock_period, compare, straightened, warped
 from pasf_ros.estimation.resampling import ranked
 from pasf_ros.estimation.results import Array
@@ -24,6 +25,9 @@ ALONE = 0.015
 
 ASTRAY = 0.5
 """In reaches: off the cycle, however much its passes vary."""
+
+BORNE_OUT = 1 / 3
+"""The share of the motion in which a cycle was found that must then be on its moves."""
 
 VARIED, OFTEN = 0.02, 0.05
 """Passes vary if their pace, or their pose in reaches, is off by this for that share of time."""
@@ -81,7 +85,7 @@ def line_up(whole: Guide, finding: Finding, span: Span) -> Program | None:
     spans = _spans_followed(times, found.misfit > astray, finding.period, span)
     program = replace(clock, spans=spans)
     kept = program.covers(times)
-    if not spans or np.count_nonzero(found.moves[kept] == LOOP) < 8:
+    if kept[shown].mean() < BORNE_OUT or np.count_nonzero(found.moves[kept] == LOOP) < 8:
         return clock if ranked(by_clock, 0.9) < astray else None
     route = warped(guide, _route(guide, found, kept, span), found.misfit[kept])
     inside = program.covers(guide.times)

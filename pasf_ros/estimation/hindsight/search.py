@@ -7,16 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pasf_ros.estimation.cycle.laps import LONGEST, travel
 from pasf_ros.estimation.cycle.moves import LONGEST_BEAT
 from pasf_ros.estimation.cycle.period import HINT_TOLERANCE, SHORTEST_PERIOD, find_cycle
 from pasf_ros.estimation.cycle.repeats import FEWEST_CYCLES, MOST_CYCLES, Motion, detrended
-from pasf_ros.estimation.cycle.window import (
-    FEWEST_POINTS,
-    MOST_JOINTS,
-    MOST_POINTS,
-    SMALLEST_MOTION,
-    Window,
-)
+from pasf_ros.estimation.cycle.window import FEWEST_POINTS, MOST_POINTS, Window, window_of
 from pasf_ros.estimation.hindsight.arrays import Index, Mask
 from pasf_ros.estimation.hindsight.guide import Guide
 from pasf_ros.estimation.resampling import interpolate
@@ -30,17 +25,11 @@ PLACES = 7
 TELLING = 1 / 3
 """A cycle in a window shorter than this share of the motion must be found in a second one too."""
 
-PARTS = np.array([2.8, 1.8, 1.1])
-"""The lengths of the windows, in cycles, in which a cycle is searched for a shorter one."""
-
 REPEATS = 0.03
 """The mismatch under which a lag is a cycle, or a multiple of one."""
 
 GAP = 0.05
 """The share of a typical pass that may be missing in one piece."""
-
-DRAGGED = 0.1
-"""A joint that moves by less than this share of the one that moves most counts for less."""
 
 
 @dataclass(frozen=True)
@@ -51,11 +40,13 @@ class Finding:
         columns: Those of the guide that take part in it.
         span: The start and the end of the window in which it was found, in s.
         lap: Those of a typical pass; they are rough.
+        travel: The length of the path in that window, in reaches.
     """
 
     columns: Index
     span: tuple[float, float]
     lap: tuple[float, float]
+    travel: float
 
     @property
     def period(self) -> float:
@@ -86,16 +77,14 @@ class Search:
         """The cycle of the longest window that has one."""
         share = 1.0
         while share * self._seconds >= self._least:
-            if finding := self._agreed(share, 1 if share >= TELLING else 2, np.inf):
-                return finding
+            if found := self._agreed(share, 1 if share >= TELLING else 2, np.inf):
+                if self._hint or found.travel < LONGEST:
+                    return found
+                # On a path too long for laps, the clock may have found several parts for one.
+                share *= LONGEST / found.travel / SHORTER
+                return self._agreed(share, 2, found.period / SHORTER) or found
             share /= SHORTER
         return None
-
-    def within(self, period: float) -> Finding | None:
-        """A shorter cycle. Where timing and branches vary, a few of its passes repeat by chance."""
-        shares = period * PARTS / self._seconds
-        found = (self._agreed(share, 2, period / SHORTER) for share in shares[shares < 1].tolist())
-        return None if self._hint else next(filter(None, found), None)
 
     def _agreed(self, share: float, windows: int, longest: float) -> Finding | None:
         for view in self._views:
@@ -126,14 +115,15 @@ class _View:
         first, whole = self._clock[0], self._clock[-1] - self._clock[0]
         places = min(int(2 / share) - 1 + (share < 1), PLACES)
         for start in first + np.linspace(0.0, (1 - share) * whole, places):
-            window, columns = self._window(start, start + share * whole)
+            window = self._window(start, start + share * whole)
             if window is None or self._is_crowded(window):
                 continue
             lap = _typical_lap(window, hint if self._is_real else 0.0, backwards=share >= TELLING)
             if lap is None:
                 continue
             times = np.interp([*window.times[[0, -1]], *lap], self._clock, self._guide.times)
-            finding = Finding(columns, (times[0], times[1]), (times[2], times[3]))
+            span, lap = (times[0], times[1]), (times[2], times[3])
+            finding = Finding(window.joints, span, lap, travel(window)[0][-1])
             if (not hint or 1 / 2 < finding.period / hint < 2) and self._saw(finding):
                 yield finding
 
@@ -143,28 +133,18 @@ class _View:
         steps = np.diff([finding.lap[0], *near.times, finding.lap[1]])
         return bool(steps.max() < max(GAP * finding.period, 3 * near.step))
 
-    def _window(self, start: float, end: float) -> tuple[Window | None, Index]:
+    def _window(self, start: float, end: float) -> Window | None:
         guide = self._guide
         count = min(MOST_POINTS, int((end - start) / guide.step))
         if count < FEWEST_POINTS:
-            return None, np.arange(0)
+            return None
         edges = np.linspace(start, end, count + 1)
         near = slice(*np.searchsorted(self._clock, [start, end]) + [-1, 1])
         near = slice(max(near.start, 0), near.stop)
         step = edges[1] - edges[0]
         values = np.diff(interpolate(self._clock[near], self._integral[near], edges), axis=0) / step
-        # A joint that takes part in the cycle moves in both halves; one that was bumped does not.
-        size = np.min([half.std(axis=0) for half in np.array_split(detrended(values), 2)], axis=0)
-        size *= size > np.maximum(2 * guide.noise, SMALLEST_MOTION)
-        columns = np.argsort(-size, kind="stable")[:MOST_JOINTS]
-        columns = columns[size[columns] > DRAGGED**2 * size.max()]
-        if not len(columns):
-            return None, columns
-        weights = np.minimum(size[columns] / (DRAGGED * size.max()), 1.0) ** 2
-        noise = guide.noise[columns] * np.sqrt(guide.step / step)
-        return Window(
-            guide.signal, edges[1:] - step / 2, values[:, columns], weights, noise
-        ), columns
+        joints = np.arange(values.shape[1])
+        return window_of(guide.signal, edges[1:] - step / 2, values, guide.noise, joints)
 
     def _is_crowded(self, window: Window) -> bool:
         """Whether it holds so many cycles that it could only find a multiple, or an alias."""

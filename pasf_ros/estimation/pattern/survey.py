@@ -6,6 +6,7 @@ import numpy as np
 
 from pasf_ros.estimation.cycle.outline import MOST_JOINTS, MOST_POINTS, Guide, Outline
 from pasf_ros.estimation.cycle.stream import Stream
+from pasf_ros.estimation.cycle.window import least_motion
 from pasf_ros.estimation.pattern.memory import Memory
 from pasf_ros.estimation.results import POSITION, VELOCITY
 
@@ -24,11 +25,15 @@ def guide_of(memory: Memory, stream: Stream, signal: int) -> Guide | None:
     curve = pattern.outline(64)
     spans = stream.spans
     usable = ~np.isnan(curve[0])
-    # How many turns a wheel has made is never known for sure.
+    # Where a joint is that does not come back, or how often it has turned, tells no place.
     wheels = (pattern.advance != 0) | (
         (spans > 0) & (np.ptp(curve[:, POSITION], axis=0) > spans / 2)
     )
     usable[POSITION] &= ~wheels
+    # A few that stood still in the loop may be belts that had not run yet. Many are the robot.
+    members = limits.motion[POSITION] > least_motion(noise.roughness[POSITION])
+    members &= np.isin(stream.joints, memory.move.loop.joints or stream.joints)
+    usable[POSITION] &= members | (2 * members.sum() < len(members))
     clarity = (limits.motion / limits.rough)[: len(usable)] * usable
     if signal == POSITION and wheels.any() and clarity[POSITION].max() < 1:
         signal = VELOCITY

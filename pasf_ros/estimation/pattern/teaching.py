@@ -22,6 +22,10 @@ from pasf_ros.estimation.results import POSITION, Array
 LONGEST_BRANCH = 16.0
 """Cycles of its loop that a branch can take, without its waits. A longer one is another program."""
 
+ADRIFT = 1e-9
+"""The advance of a joint that is no part of the cycle and has no steady one. Like a wheel, it then
+begins each pass where it is, and does not guide the tracker."""
+
 ROWS = 1024
 """Samples from which the beat and the waits of a move are worked out."""
 
@@ -38,8 +42,13 @@ def new_loop(library: Library, cycle: Cycle, now: float) -> Generator[None, None
     if not pasts:
         return None
     yield
-    paths = {stream: _path(stream, values, cycle.signal) for stream, (_, values) in pasts.items()}
-    leader = max(paths, key=lambda stream: np.ptp(paths[stream][0], axis=0).max())
+    signal, members = cycle.window.signal, cycle.window.joints
+    paths = {
+        stream: _path(stream, values, signal, np.flatnonzero(np.isin(stream.joints, members)))
+        for stream, (_, values) in pasts.items()
+    }
+    leader = max(paths, key=lambda stream: np.ptp(paths[stream][0], axis=0).max(initial=0))
+    yield
     times, (path, still) = pasts[leader][0], paths[leader]
     beat = beat_of(times, path, leader.sample.interval)
     yield
@@ -48,6 +57,7 @@ def new_loop(library: Library, cycle: Cycle, now: float) -> Generator[None, None
         legs = _legs(
             move, *_timing(times, path, still, start, _closing(times, path, start, end), beat)
         )
+    move.joints = tuple(members.tolist())
     library.moves.append(move)
     for stream in pasts:
         yield
@@ -79,7 +89,7 @@ def new_branch(
     if start < leader.history.start:
         return False
     times, values = leader.history.between(start, back.time, 4 * ROWS)
-    path, still = _path(leader, bridge(times, values), atlas.guide.signal)
+    path, still = _path(leader, bridge(times, values), atlas.guide.signal, atlas.guide.columns)
     knots, progress = _timing(times, path, still, start, back.time, beat)
     if progress[-1] * pace > LONGEST_BRANCH * loop.duration:
         return False
@@ -104,11 +114,11 @@ def new_branch(
     return True
 
 
-def _path(stream: Stream, values: Array, signal: int) -> tuple[Array, Array]:
-    """One signal of the joints, and how far each may stray while it rests."""
-    path, noise = np.nan_to_num(values[:, signal]), stream.noise
-    still = 8 * noise.roughness[signal] + noise.flicker[signal]
-    return path, np.maximum(still, 1e-3 * np.ptp(path, axis=0).max())
+def _path(stream: Stream, values: Array, signal: int, columns: np.ndarray) -> tuple[Array, Array]:
+    """One signal of some joints, and how far each may stray while it rests."""
+    path, noise = np.nan_to_num(values[:, signal, columns]), stream.noise
+    still = (8 * noise.roughness + noise.flicker)[signal, columns]
+    return path, np.maximum(still, 1e-3 * np.ptp(path, axis=0).max(initial=0))
 
 
 def _closing(times: Array, path: Array, start: float, end: float) -> float:
@@ -155,7 +165,7 @@ def _teach(library: Library, move: Move, legs: list[Leg]) -> Iterator[None]:
 
 
 def _advance(stream: Stream, cycle: Cycle, now: float) -> Array:
-    """How far per cycle each joint gets that turns for ever."""
+    """How far per cycle each joint gets that does not come back; never 0 for such a joint."""
     times, values = stream.history.between(cycle.start, now, ROWS)
     positions = np.nan_to_num(bridge(times, values[:, POSITION]))
     if cycle.lap:
@@ -172,6 +182,8 @@ def _advance(stream: Stream, cycle: Cycle, now: float) -> Array:
     onward = (
         np.abs(positions[-1] - positions[0]) > 0.6 * np.abs(advance) * np.ptp(times) / cycle.period
     )
+    apart = np.isin(stream.joints, cycle.window.apart) & (cycle.window.signal == POSITION)
     advance *= onward & (np.abs(advance) > np.maximum(np.maximum(20 * doubt, 0.3 * swing), 0.02))
     turns = TURN * np.round(advance / TURN)
-    return np.where(np.abs(advance - turns) < 3 * doubt + 1e-3, turns, advance)
+    advance = np.where(np.abs(advance - turns) < 3 * doubt + 1e-3, turns, advance)
+    return np.where(apart & (advance == 0), ADRIFT, advance)
