@@ -228,12 +228,12 @@ class Follower:
         course, hint = self.course, self._settings.period or self._marks.interval(time)
         known = Knowledge(hint)
         if course is not None and course.tracker is not None:
-            loop, period = course.place.move.loop, course.place.move.cadence.period
-            if self.lock is Lock.LOST:
+            period, lost = course.place.move.cadence.period, self.lock is Lock.LOST
+            if not hint:
+                longest = max(period, course.place.move.loop.duration)
+                known = Knowledge(hint, self._left if lost else math.inf, longest, course.began)
+            elif lost:
                 known = Knowledge(hint, self._left)
-            elif not hint:
-                branches = any(move.home is loop for move in course.library.moves)
-                known = Knowledge(hint, course.began, period, branches)
             elif not course.place.steady or 1 / HINT_TOLERANCE < period / hint < HINT_TOLERANCE:
                 self._search.next_look = time + period
                 return
@@ -252,9 +252,10 @@ class Follower:
         old, place = self.course, course.place
         replaced = old is not None and old.tracker is not None
         if old is not None and replaced:
-            # A loop that the robot still follows was only a part of the new one.
-            if self.lock is Lock.LOCKED:
-                old.library.forget(old.place.move.loop)
+            # A loop that the robot still follows, if only now and then, was a part of the new one.
+            loop = old.place.move.loop
+            if self.lock is Lock.LOCKED or loop.last_used > cycle.start + cycle.period:
+                old.library.forget(loop)
             course.library.take_over(old.library)
             course.redraw()
         # Phase 0 is at the robot's mark, or else stays where it was.

@@ -156,11 +156,6 @@ def _programs(guide: Guide, whole: Span, hint: float) -> Iterator[Program]:
 
 
 def _program(guide: Guide, span: Span, hint: float) -> Program | None:
-    search = Search(guide, hint)
-    finding = search.longest()
-    if finding is None:
-        return None
-    program = line_up(guide, finding, span)
-    if not (program and program.lineup.keeps_time) and (part := search.within(finding.period)):
-        program = line_up(guide, part, span) or program
+    finding = Search(guide, hint).longest()
+    program = line_up(guide, finding, span) if finding else None
     return program if program and np.ptp(program.turns(np.array(span))) > FEWEST_PASSES else None

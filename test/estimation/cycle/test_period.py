@@ -57,8 +57,9 @@ def test_joints_that_move_as_one_count_as_one():
 def test_strokes_between_waits_give_way_to_the_part_that_holds_them(robot, run):
     motion, seconds = program([[PICK, PLACE, *[PLACE + DIP, PLACE] * 4, HOME]] * 6, waits=1.0)
     result = run(robot.states(motion, seconds, 25))
-    assert result.status.lock is Lock.LOCKED
-    assert result.status.period == pytest.approx(seconds / 6, rel=0.1)
+    periods = [estimate.period for estimate in result.between(result.lock_time, seconds * 0.6)]
+    assert result.causes[-1] == "new_cycle" and result.status.lock is Lock.LOCKED
+    assert (periods[0], periods[-1]) == pytest.approx((1, seconds / 6), rel=0.1)
 
 
 def test_branches_that_happen_to_alternate_are_not_one_cycle():
