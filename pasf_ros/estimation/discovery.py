@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from pasf_ros.estimation.course import Course
 from pasf_ros.estimation.cycle.period import Cycle
 from pasf_ros.estimation.cycle.route import Place
@@ -37,7 +39,7 @@ def learn_cycle(
     if move is None:
         return None
     # With phase 0 on a sample and a period of whole samples, no sample needs interpolating.
-    progress = 0.0 if cycle.lap else (cycle.start - now) % cycle.period
+    progress = 0.0 if cycle.lap else (cycle.start - _fastest(cycle, streams)) % cycle.period
     course = Course(
         library, Place(move, cycle.start, progress, 1.0), cycle.window.signal, reporter, cycle.start
     )
@@ -62,6 +64,17 @@ def learn_cycle(
 
 def _newest(streams: Mapping[Joints, Stream]) -> float:
     return max(stream.history.end for stream in streams.values())
+
+
+def _fastest(cycle: Cycle, streams: Mapping[Joints, Stream]) -> float:
+    """The time of a sample at which the robot is fast. Cycles are timed there; at a rest, badly."""
+    window = cycle.window
+    speeds = np.linalg.norm(np.diff(window.values, axis=0), axis=1)
+    time = window.times[1:][
+        np.argmax(speeds * (window.times[1:] > window.times[-1] - cycle.period))
+    ]
+    newest = max(streams.values(), key=lambda stream: stream.history.end)
+    return float(newest.history.between(time, time)[0][-1])
 
 
 def _catch_up(course: Course, learning: bool) -> Iterator[None]:
