@@ -39,6 +39,9 @@ MOST_REPLAYED = 5
 LOOSE_TIMING = 1e-3
 """The relative scatter of the cycle time over which passes cannot be lined up by the clock."""
 
+CLEARLY = 10.0
+"""Laps that match this much better than the clock show waits which only happened to be alike."""
+
 LAP_TIMING = 0.04
 """The same as it is assumed for laps, until the tracker has timed some."""
 
@@ -109,7 +112,8 @@ def _either(window: Window, timed: Cycle | None, exact: bool, laps: Laps) -> Cyc
     period, count = float(np.median(laps.durations)), len(laps.starts)
     parts = timed.period / period if timed else np.inf
     if timed and 1 / HINT_TOLERANCE < parts < HINT_TOLERANCE:
-        if timed.looseness <= LOOSE_TIMING or laps.spread < EVEN or laps.mismatch > timed.mismatch:
+        keeps_time = timed.looseness <= LOOSE_TIMING or laps.spread < EVEN
+        if laps.mismatch * (CLEARLY if keeps_time else 1.0) > timed.mismatch:
             return timed
         period = timed.period
     elif (
