@@ -35,6 +35,10 @@ YOUNG = 400
 """Moments at which analogues with no pattern beside them are half as sure as they will be: nothing
 says that they have seen all that the robot usually does."""
 
+SPARSE = 1 / (2 + math.sqrt(2))
+"""The share of a steady robot's blocks that is learnt from. Its passes are alike, so the others are
+judged only where the pattern does not explain them. No period is in step with this share."""
+
 BLOCK_WEIGHT = 0.5
 """A block's share of a proof, however far over the limit it is."""
 
@@ -50,6 +54,9 @@ REST_KEPT = 50
 
 SHORTEST_PASS = 10.0
 """The least seconds that count as lately, and those of a pass where there is no cycle."""
+
+FEWEST_LATELY = 64
+"""The same in blocks, for a low rate."""
 
 OTHER_RATE = 1.3
 """The factor by which the rate may change before the blocks are cut anew."""
@@ -95,7 +102,7 @@ class Lookout:
         self._doubts: deque[Array] = deque(maxlen=EARLIER + 1)
         self._unseen: deque[Array] = deque(maxlen=EARLIER + 1)
         self._floor: tuple[object, object, Array] | None = None
-        self.hop, self._glanced = 1, 0.0
+        self.hop, self._glanced, self._due = 1, 0.0, 0.0
         self.configure(settings)
         self.forget()
 
@@ -170,7 +177,16 @@ class Lookout:
         assert self._blocker is not None
         values[_asleep(values[:, 0]), :, EFFORT] = np.nan
         self.block = block = self._blocker.take(times, values, interval)
-        return [] if block is None else self.consider(block, sight, learns, serial)
+        if block is None:
+            return []
+        share = SPARSE if sight.steady and self.archive.added > YOUNG else 1.0
+        due, self._due = divmod(self._due + share, 1.0)
+        if not due and self._watch.lets_pass(block.residual, self._floors()):
+            self.block = None
+            self._blocks.clear()
+            return []
+        block.step *= due / share
+        return self.consider(block, sight, learns and bool(due), serial)
 
     def consider(
         self, block: Block, sight: Sight, learns: bool, serial: float | None = None
@@ -207,7 +223,7 @@ class Lookout:
         sight: Sight,
     ) -> list[Finding]:
         archive, likeness = self.archive, self.archive.likeness
-        step, analogues = block.step, archive.traits[slots]
+        analogues = archive.traits[slots]
         fit = fit_effort(traits, analogues, serial - archive.serials[slots], distances, likeness)
         doubt, rising = self._extrapolation(fit.unseen)
         residual = np.full_like(block.residual, np.nan)
@@ -217,7 +233,7 @@ class Lookout:
             # A second opinion on the path guards against a wrong place better than wide limits do.
             placing[:EFFORT] = np.where(np.isinf(placing[:EFFORT]), np.inf, 0.0)
             # Only a robot that has a cycle has a path to be off.
-            apart = off_path(traits, analogues[:NEAREST_PATHS], likeness, step)
+            apart = off_path(traits, analogues[:NEAREST_PATHS], likeness, block.step)
             residual[:EFFORT] = apart + 0 * block.residual[:EFFORT]
         # Motion that is new to the analogues is new to the pattern too.
         pattern = Expectation(block.residual, doubt + placing)
@@ -231,11 +247,13 @@ class Lookout:
         traits[EFFORT_ROW, unread] = fit.effort[unread]
         self.notes, self.watching = verdict.notes, not unread.all()
         self.effort = np.where(unread, 0.0, verdict.residual[EFFORT]) if self.watching else None
-        self.record.note_lately(verdict.notes[:SIZES], max(sight.period, SHORTEST_PASS) / step)
+        if block.step:
+            lately = max(sight.period, SHORTEST_PASS, FEWEST_LATELY * block.step)
+            self.record.note_lately(verdict.notes[:SIZES], block.step / lately)
         findings = self._blocks.add(
             block.time, verdict.residual, verdict.excess, BLOCK_WEIGHT, self.sensitivity
         )
-        if not traits[RESTED, 0]:
+        if block.step and not traits[RESTED, 0]:
             error = residual[EFFORT] + fit.drift
             excused = doubt[EFFORT] + block.roughness / 2
             error -= np.minimum(np.maximum(error, -excused), excused)

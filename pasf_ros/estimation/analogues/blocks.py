@@ -38,7 +38,7 @@ class Block:
 
     Attributes:
         time: Its middle, in s.
-        step: The seconds from the block before.
+        step: The seconds that it stands for in what is learnt; 0 if it is only judged.
         motion: Position, velocity and acceleration; 0 for a joint that sends no position.
         velocities: That of each sample in it, which ``weights`` blur.
         effort: NaN where none is sent.

@@ -27,7 +27,7 @@ It may be too narrow, or too new, for the quantile to show it."""
 LATELY, LATELY_DEVIATIONS = 0.75, 1.15
 """The same for the last errors, wherever they were. What lasts a quarter of the time is usual."""
 
-LATELY_ROWS, LATELY_UPDATE = 256, 8
+LATELY_ROWS, LATELY_UPDATE = 256, 16
 """Rows of those that are kept, and after how many the quantile is taken anew."""
 
 
@@ -43,7 +43,7 @@ class Record:
         self.notes: np.ndarray = np.full((SLOTS, ROWS, joints), np.nan, np.float32)
         self.lately = np.zeros((SIZES, joints))
         self._last = np.full((SIZES * joints, LATELY_ROWS), np.nan, np.float32)
-        self._blocks = self._rows = 0
+        self._filled = 0.0
         self._channels = np.arange(SIZES * joints)
 
     def here(self, slots: Index) -> Array:
@@ -52,15 +52,15 @@ class Record:
         twice = np.sort(np.fmax(errors[:, :CLOSEST], 0.0))[:, -2].reshape(SIZES, -1)
         return np.maximum(self._quantile(errors, HERE) / HERE_DEVIATIONS, twice / TWICE_DEVIATIONS)
 
-    def note_lately(self, sizes: Array, blocks: float) -> None:
-        """Take in a block's errors. ``lately`` covers about that many ``blocks``."""
-        self._blocks += 1
-        if self._blocks >= blocks / LATELY_ROWS - 0.5:
-            self._last[:, self._rows % LATELY_ROWS] = sizes.ravel()
-            self._blocks, self._rows = 0, self._rows + 1
-            if self._rows % LATELY_UPDATE == 0:
-                quantile = self._quantile(self._last.copy(), LATELY, LATELY_ROWS // 2)
-                self.lately = np.fmax(quantile / LATELY_DEVIATIONS, 0.0)
+    def note_lately(self, sizes: Array, share: float) -> None:
+        """Take in a block's errors. It stands for that ``share`` of the time called lately."""
+        before, self._filled = int(self._filled), self._filled + share * LATELY_ROWS
+        rows = int(self._filled)
+        for row in range(before, rows):
+            self._last[:, row % LATELY_ROWS] = sizes.ravel()
+        if rows // LATELY_UPDATE > before // LATELY_UPDATE:
+            quantile = self._quantile(self._last.copy(), LATELY, LATELY_ROWS // 2)
+            self.lately = np.fmax(quantile / LATELY_DEVIATIONS, 0.0)
 
     def _quantile(self, rows: np.ndarray, share: float, fewest: int = FEWEST) -> Array:
         rows.sort()

@@ -25,6 +25,9 @@ LIMIT, VIEW_LIMIT = 5.5, 4.5
 """Standard deviations from which on a block's error is unusual; and the same for the two views of
 it, whose tails are lighter."""
 
+HARMLESS = 3.0
+"""Standard deviations under which no view of an error can reach its limit, or hardly."""
+
 RULED_OUT = 2.0
 """Standard deviations beyond its own error up to which a source allows for another's."""
 
@@ -103,6 +106,15 @@ class Watch:
         limits = np.maximum(limits, LIMIT * lately)
         limits[EFFORT] *= self._rougher
         return limits
+
+    def lets_pass(self, residual: Array, floor: Array) -> bool:
+        """Whether the pattern's ``residual`` is too small to need judging; if so, it is noted."""
+        usual = self._record.lately[PATTERN].copy()
+        np.minimum(usual[EFFORT], self._record.lately[RISE], out=usual[EFFORT])
+        if np.count_nonzero(np.abs(residual) > HARMLESS * np.maximum(usual, floor)):
+            return False
+        self._earlier.append(residual[EFFORT])
+        return True
 
     def judge(
         self,
