@@ -254,10 +254,8 @@ class Lookout:
             block.time, verdict.residual, verdict.excess, BLOCK_WEIGHT, self.sensitivity
         )
         if block.step and not traits[RESTED, 0]:
-            error = residual[EFFORT] + fit.drift
-            excused = doubt[EFFORT] + block.roughness / 2
-            error -= np.minimum(np.maximum(error, -excused), excused)
-            findings += self._changed(block.time, error, sight.period, floor[EFFORT])
+            error, excused = residual[EFFORT] + fit.drift, doubt[EFFORT] + block.roughness / 4
+            findings += self._changed(block.time, error, excused, sight.period)
         return findings
 
     def _extrapolation(self, unseen: Array) -> tuple[Array, Array]:
@@ -282,9 +280,9 @@ class Lookout:
             self._floor = likeness, noise.flicker, floor
         return self._floor[2]
 
-    def _changed(self, time: float, error: Array, period: float, floor: Array) -> list[Finding]:
+    def _changed(self, time: float, error: Array, excused: Array, period: float) -> list[Finding]:
         change = self._change
-        excess = change.take(time, error, period or SHORTEST_PASS, floor)
+        excess = change.take(time, error, excused, period or SHORTEST_PASS, self._floors()[EFFORT])
         if excess is None or (excess * self.sensitivity).max() < 1:
             return []
         change.accept()

@@ -21,8 +21,8 @@ WARMING = 300 / BLOCK
 KNOCKED = 6.0
 """Median errors from which on an analogue holds a knock, and counts for half or less."""
 
-OTHER_SPEED = 2.5
-"""The factor on its speed up to which a move is the same move."""
+SLOWER, FASTER = 0.4, 1.3
+"""The factors on its speed between which a move is the same move. Robots are often slowed down."""
 
 
 @dataclass(slots=True)
@@ -97,5 +97,5 @@ def off_path(traits: Array, analogues: Array, likeness: Likeness, step: float) -
     best = int(((apart * apart) @ squares).argmin())
     velocity = velocity[best] + later[best] * acceleration[best]
     pace = (traits[SPEED] * velocity) @ squares / (velocity**2 @ squares + 1e-12)
-    pace = min(max(pace, 1 / OTHER_SPEED), OTHER_SPEED)
+    pace = min(max(pace, SLOWER), FASTER)
     return np.array([apart[best], traits[SPEED] - pace * velocity])

@@ -18,8 +18,8 @@ fine, which friction follows; where the robot came from; the blocks it has reste
 DIRECTIONS = np.array([0.02, 0.007])[:, None, None]
 """Shares of the robot's brisk speed within which a joint's friction turns round."""
 
-RESTING = 0.03
-"""The share of its brisk speed under which the robot rests."""
+RESTING, HEADED = 0.01, 0.1
+"""The shares of its brisk speed under which the robot rests, and from which on it has a heading."""
 
 CAME_FROM = 0.7
 """How far back along the path, in reaches, the origin lies. It tells a loaded pass from an empty
@@ -94,7 +94,7 @@ class Likeness:
         rows *= self._key
         velocity = rows[:, SPEED] / KEY[SPEED]
         # The heading of a robot that hardly moves is noise, and fades out.
-        speed = np.sqrt(np.maximum((velocity * velocity).sum(axis=1), (3 * RESTING) ** 2))
+        speed = np.sqrt(np.maximum((velocity * velocity).sum(axis=1), HEADED**2))
         rested = KEY_RESTED * np.minimum(traits[:, RESTED, :1], SETTLED)
         return np.hstack([rows.reshape(len(rows), -1), velocity / speed[:, None], rested])
 

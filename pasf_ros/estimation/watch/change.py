@@ -32,27 +32,32 @@ class ChangeWatch:
     """
 
     def __init__(self) -> None:
-        self._passes: deque[tuple[float, Array]] = deque(maxlen=KEPT + LASTING)
-        self._errors: list[Array] = []
+        self._passes: deque[tuple[float, Array, Array]] = deque(maxlen=KEPT + LASTING)
+        self._errors: list[tuple[Array, Array]] = []
         self._began = self.since = 0.0
         self.shift = np.zeros(0)
 
-    def take(self, time: float, error: Array, period: float, floor: Array) -> Array | None:
-        """For each joint, the change as a multiple of its limit; None until a pass is complete."""
+    def take(
+        self, time: float, error: Array, excused: Array, period: float, floor: Array
+    ) -> Array | None:
+        """For each joint, the change as a multiple of its limit; None until a pass is complete.
+
+        So much of the effort's ``error`` is ``excused`` by unlike motion or by noise.
+        """
         if not self._errors:
             self._began = time
-        self._errors.append(error)
+        self._errors.append((error, excused))
         if len(self._errors) < FEWEST_BLOCKS or time - self._began < period:
             return None
-        errors, self._errors = np.nan_to_num(self._errors), []
-        size = ranked(np.abs(errors), WIDESPREAD)
-        self._passes.append((self._began, size))
+        (errors, excuses), self._errors = np.nan_to_num(self._errors).transpose(1, 0, 2), []
+        size, unexcused = (ranked(np.abs(errors) - x, WIDESPREAD) for x in (0.0, excuses))
+        self._passes.append((self._began, size, unexcused))
         if len(self._passes) < KNOWN + LASTING:
             return None
-        starts, sizes = map(np.array, zip(*self._passes))
+        starts, sizes, changes = map(np.array, zip(*self._passes))
         self.since, self.shift = float(starts[-LASTING]), np.copysign(size, errors.sum(axis=0))
         usual = np.maximum(ranked(sizes[:-LASTING], 0.9), floor)
-        return sizes[-LASTING:].min(axis=0) / (CHANGED * usual)
+        return changes[-LASTING:].min(axis=0) / (CHANGED * usual)
 
     def accept(self) -> None:
         """The change has been told, and is usual from now on."""

@@ -8,9 +8,9 @@ from pasf_ros.estimation.analogues.archive import SLOTS, Index
 from pasf_ros.estimation.results import Array
 
 PATTERN, ANALOGUES = slice(0, 3), slice(3, 6)
-LEVELS, RISE, SURPRISE, ROUGHNESS, CONTEXT = slice(0, 6), 6, 7, 8, slice(9, 11)
-SIZES, ROWS = 9, 11
-"""What is noted of a moment: each source's error in the three signals; two more views of the
+LEVELS, VIEWS, RISE, ROUGHNESS, CONTEXT = slice(0, 6), slice(6, 9), 6, 9, slice(10, 12)
+SIZES, ROWS = 10, 12
+"""What is noted of a moment: each source's error in the three signals; three more views of the
 effort's error; its noise; and, with their signs, that error now and a moment earlier."""
 
 NEAREST, FEWEST = 32, 8

@@ -17,12 +17,12 @@ from pasf_ros.estimation.watch.record import (
     RISE,
     ROUGHNESS,
     ROWS,
-    SURPRISE,
+    VIEWS,
     Record,
 )
 
-LIMIT, VIEW_LIMIT = 5.5, 4.5
-"""Standard deviations from which on a block's error is unusual; and the same for the two views of
+LIMIT, VIEW_LIMIT = 6.0, 4.8
+"""Standard deviations from which on a block's error is unusual; and the same for the three views of
 it, whose tails are lighter."""
 
 HARMLESS = 3.0
@@ -34,14 +34,17 @@ RULED_OUT = 2.0
 EARLIER = 4
 """Blocks over which a knock rises, and an error of the level does not."""
 
+AVERAGED = 10
+"""Blocks over which the mean of a rough effort is taken: a push or a jam lasts that long."""
+
 FADING = 1.5
 """A rise counts up to this multiple of the error that it leads to: a return to usual is none."""
 
-ROUGH_ALONE, ROUGH_TOGETHER = 2.2, 1.2
-"""The noise, in standard deviations of its usual size, that is still usual: in one joint, and in
-the middling one of all, which scatters far less."""
+ROUGH = 1.2
+"""The share by which one joint's noise may exceed its usual size. The middling one of n joints
+scatters less, and is allowed 1/n of it."""
 
-SPELL_KEPT, AFTER_A_GAP = 0.85, 8.0
+SPELL_KEPT, AFTER_A_GAP = 0.93, 5.0
 """What each block keeps of a spell of noise; and the spell that a stalled driver starts with."""
 
 CORRELATED, LARGEST_COUNTED = 64, 2.0
@@ -91,7 +94,7 @@ class Watch:
 
     def __init__(self, record: Record) -> None:
         self._record, self._spell = record, 1.0
-        self._earlier: deque[Array] = deque(maxlen=EARLIER + 1)
+        self._earlier: deque[Array] = deque(maxlen=AVERAGED)
         self._rougher, self._units = np.ones((2, record.notes.shape[2]))
 
     def interrupt(self) -> None:
@@ -147,30 +150,33 @@ class Watch:
         notes = np.empty((ROWS, len(roughness)))
         notes[LEVELS], notes[ROUGHNESS] = np.abs(residuals).reshape(-1, len(roughness)), roughness
         views = self._views(residual[EFFORT], slots, floor[EFFORT], notes)
-        views /= np.hypot(usual[RISE:ROUGHNESS] * rougher, np.hypot(rising, floor[EFFORT]))
+        unlike = np.hypot([rising, rising, doubts[1, EFFORT]], floor[EFFORT])
+        views /= np.hypot(usual[VIEWS] * rougher, unlike)
         excess[EFFORT] = np.fmax(np.fmax.reduce(np.abs(views)) * LIMIT / VIEW_LIMIT, excess[EFFORT])
         return Verdict(residual, np.where(excess == excess, excess / LIMIT, 0.0), notes)
 
     def _noise_now(self, roughness: Array, usual: Array, floor: Array) -> Array:
         """A factor on each effort's errors: noise comes in spikes on one, and spells on all."""
         ratios = np.fmax(roughness / (usual + floor / 4), 0.0)
-        together = float(np.sort(ratios)[(len(ratios) - 1) // 2]) / ROUGH_TOGETHER
-        self._spell = max(together, SPELL_KEPT * self._spell, 1.0)
-        self._rougher = np.maximum(ratios / ROUGH_ALONE, self._spell)
+        together = float(np.sort(ratios)[(len(ratios) - 1) // 2]) / (1 + ROUGH / len(ratios))
+        self._spell = max(together, 1 + SPELL_KEPT * (self._spell - 1))
+        self._rougher = np.maximum(ratios / (1 + ROUGH), self._spell)
         return self._rougher
 
     def _views(self, level: Array, slots: Index, floor: Array, notes: Array) -> Array:
-        """Two views of the effort's error that ignore another load or stiction.
+        """Three views of the effort's error, in which some cause of it that is harmless drops out.
 
-        One is its rise. The other is its surprise: what is left of it after all that the other
-        joints' errors, and those of a moment ago, usually say about it.
+        Its rise ignores another load, or stiction. So does its surprise: what is left of it after
+        all that the other joints' errors, and those of a moment ago, usually say about it. Its
+        mean ignores roughness.
         """
         earlier = self._earlier
         earlier.append(level)
-        before = earlier[0] if len(earlier) > EARLIER else earlier[0] * np.nan
+        before = earlier[-EARLIER - 1] if len(earlier) > EARLIER else level * np.nan
         notes[CONTEXT] = level, before
-        views = np.array([level - before, self._surprise(notes[CONTEXT], slots, floor)])
-        notes[RISE : SURPRISE + 1] = np.abs(views)
+        surprise = self._surprise(notes[CONTEXT], slots, floor)
+        views = np.array([level - before, surprise, np.add.reduce(earlier) / AVERAGED])
+        notes[VIEWS] = np.abs(views)
         most = FADING * np.abs(level)
         return np.minimum(np.maximum(views, -most), most)
 
