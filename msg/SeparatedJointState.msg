@@ -32,7 +32,7 @@ float64[] position_variance
 float64[] velocity_variance
 float64[] effort_variance
 
-# True while locked, with enough cycles in the pattern for events to be raised.
+# True while locked, with enough cycles in the pattern to know its scatter.
 bool learnt
 
 # One of the LOCK_ constants.

@@ -46,6 +46,7 @@ class SavedMove:
     phases: tuple[float, float]
     origin: float
     stops: tuple[float, ...]
+    joints: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -171,7 +172,7 @@ def _parse(archive: zipfile.ZipFile, path: Path) -> SavedCycle:
         SavedMove(
             float(move["duration"]), float(move["beat"]), float(move["period"]), move["home"],
             (float(move["phases"][0]), float(move["phases"][1])), float(move["origin"]),
-            tuple(map(float, move["stops"])),
+            tuple(map(float, move["stops"])), tuple(map(str, move.get("joints", ()))),
         )
         for move in header["moves"]
     )  # fmt: skip

@@ -18,7 +18,9 @@ def pack_move(move: Move, moves: list[Move]) -> SavedMove:
     """One of ``moves``."""
     home = moves.index(move.home) if move.home else None
     period, stops = move.cadence.period, tuple(move.stops)
-    return SavedMove(move.duration, move.beat, period, home, move.phases, move.origin, stops)
+    return SavedMove(
+        move.duration, move.beat, period, home, move.phases, move.origin, stops, move.joints
+    )
 
 
 def pack_group(memory: Memory, stream: Stream, move: int) -> SavedGroup:
@@ -39,6 +41,7 @@ def unpack_moves(cycle: SavedCycle) -> list[Move]:
         beat = saved.beat or _beat(cycle, index)
         moves.append(Move(saved.duration, beat, cadence, home, saved.phases, saved.origin))
         moves[-1].stops.extend(saved.stops)
+        moves[-1].joints = saved.joints
     return moves
 
 

@@ -200,7 +200,7 @@ class Watch:
 def _shared(errors: Array, units: Array) -> Array:
     """Errors of position and velocity, each no less than a share of the other joints'."""
     widest = np.fmax.reduce(errors * units, axis=-1, keepdims=True)
-    return np.maximum(errors, SHARED * widest / np.where(units, units.max(), np.inf))
+    return np.maximum(errors, SHARED * widest / np.where(units, units, np.inf))
 
 
 def _combine(residuals: Array, variances: Array) -> tuple[Array, Array]:
