@@ -39,6 +39,9 @@ SPARSE = 1 / (2 + math.sqrt(2))
 """The share of a steady robot's blocks that is learnt from. Its passes are alike, so the others are
 judged only where the pattern does not explain them. No period is in step with this share."""
 
+BUSY = 0.005
+"""Seconds between samples under which that saving is worth the analogues that it loses."""
+
 BLOCK_WEIGHT = 0.5
 """A block's share of a proof, however far over the limit it is."""
 
@@ -179,7 +182,8 @@ class Lookout:
         self.block = block = self._blocker.take(times, values, interval)
         if block is None:
             return []
-        share = SPARSE if sight.steady and self.archive.added > YOUNG else 1.0
+        spares = sight.steady and interval < BUSY and self.archive.added > YOUNG
+        share = SPARSE if spares else 1.0
         due, self._due = divmod(self._due + share, 1.0)
         if not due and self._watch.lets_pass(block.residual, self._floors()):
             self.block = None

@@ -185,3 +185,102 @@ def test_the_limit_on_moves_is_named_when_it_is_reached(run, monkeypatch):
 def test_no_cycle_found_says_what_was_seen(run, moving, reason):
     program = Program().parts(1) if moving else Program().wait(2)
     assert reason in run(program.states()).status.summary
+
+
+def planned(parts, seed=0):
+    """Between the same stations, by another way and in another time for every part."""
+    program, random = Program(), np.random.default_rng(seed)
+    for _ in range(parts):
+        for station in PICK, PLACE, HOME:
+            program.go(HOME + random.uniform(-1, 1, 3), random.uniform(0.6, 1.0))
+            program.go(station, random.uniform(0.6, 1.0))
+        program.wait(random.uniform(0.1, 0.6))
+    return program
+
+
+def waiting(parts, seed=0):
+    program = Program()
+    for wait in np.random.default_rng(seed).uniform(0.3, 1.5, parts):
+        program.part(wait=wait)
+    return program
+
+
+def test_paths_that_are_planned_afresh_are_watched_and_saved(run, tmp_path):
+    result = run(planned(14).states([(60.3, 1)]))
+    assert [time for time in result.event_times if time > 40] == at(60.3)
+    assert result.events[-1].kind == "contact"
+    assert not result.estimates[0].watching and all(e.watching for e in result.between(15))
+    result.estimator.save(tmp_path / "planned.npz")
+    estimator = JointEstimator()
+    estimator.load(tmp_path / "planned.npz")
+    estimator.frozen = True
+    result = run(planned(2, seed=1).states([(4.0, 0)]), estimator)
+    assert result.event_times == at(4.0) and all(e.watching for e in result.between(0.5))
+
+
+def test_reset_forgets_the_analogues(run):
+    estimator = run(planned(3).states()).estimator
+    assert estimator.status().watching
+    estimator.reset()
+    assert not run(planned(1).states()[:100], estimator).status.watching
+
+
+def test_a_robot_that_stands_still_is_not_called_watched(run):
+    assert not run(Program().wait(30).states()).status.watching
+
+
+def test_more_friction_is_told_once_as_a_change_and_is_then_usual(run):
+    program = waiting(34)
+    states, since = program.states([(program.now - 3, 2)]), program.now / 2
+    for state in states[round(since * RATE) :]:
+        state[4][1] += 0.6 * np.tanh(state[3][1] / 0.05)
+    result = run(states)
+    *first_passes, change, knock = result.events
+    assert (change.joint, change.signal, change.kind) == ("b", "effort", "change")
+    assert len(first_passes) <= 2 and min(result.event_times) > since - 3
+    assert knock.kind == "contact" and result.event_times[-1:] == at(program.now - 3)
+
+
+def asleep(effort, random):
+    effort[1000:1100] = 0.0
+
+
+def spiked(effort, random):
+    effort[random.integers(0, len(effort), 20), random.integers(0, 3, 20)] += 4.0
+
+
+def rough(effort, random):
+    effort[1000:1200] += random.normal(0, 0.4, (200, 3))
+
+
+def polled(effort, random):
+    effort[:] = effort[np.arange(len(effort)) // 4 * 4]
+
+
+@pytest.mark.parametrize("spoil", [asleep, spiked, rough, polled])
+def test_a_spoilt_effort_raises_no_contact_and_hides_none(run, spoil):
+    program = waiting(6).wait(5).parts(5)
+    knock = program.now - 2.2 - 0.2
+    states = program.states([(knock, 1)])
+    effort = np.array([state[4] for state in states])
+    spoil(effort, np.random.default_rng(0))
+    assert run([[*state[:4], own] for state, own in zip(states, effort)]).event_times == at(knock)
+
+
+def test_other_spots_of_a_grid_are_no_event_with_no_effort_to_go_by(run):
+    program = Program()
+    for spot in range(20):
+        row, column = divmod(spot, 4)
+        pick = PICK + column * np.array([0.1, 0, 0]) + row * np.array([0, 0.06, -0.1])
+        program.go(pick, 1.0).wait(0.5).go(PLACE, 1.2).go(HOME, 0.8).wait(0.3)
+    result = run([state[:4] for state in program.states()[::2]])
+    assert result.status.learnt and not [time for time in result.event_times if time > 30]
+
+
+def test_a_push_off_the_path_is_a_deviation_where_waits_vary(run):
+    program = waiting(12)
+    states, start = program.part().states(), program.now - 1.5
+    for index, state in enumerate(states):
+        state[2][1] += 0.04 * np.sin(np.pi * np.clip((index / RATE - start) / 0.4, 0, 1)) ** 2
+    result = run([state[:3] for state in states])
+    assert result.event_times == at(start) and result.events[0].kind == "deviation"

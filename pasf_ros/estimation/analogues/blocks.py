@@ -71,7 +71,7 @@ class Blocker:
         bell = np.exp(-0.5 * (np.arange(-self.lag, self.lag + 1) / width) ** 2)
         self._weights = weights = (bell - bell[0])[1:-1] / (bell - bell[0]).sum()
         # A difference of velocities is a mean acceleration, and Simpson's rule the same of effort.
-        stencils = [(0, 1, 0), (0.5, 0, -0.5), (1, -2, 1), np.array([1, 4, 1]) / 6]
+        stencils = [(0, 1, 0), (-0.5, 0, 0.5), (1, -2, 1), np.array([1, 4, 1]) / 6]
         self._filters = np.array([np.convolve(weights, stencil) for stencil in stencils])
         self._bumps = np.diff(np.eye(len(bell)), 4, axis=0)
         self._agreement = np.zeros((2, joints))

@@ -22,8 +22,10 @@ from pasf_ros.estimation.watch.record import (
 )
 
 LIMIT, VIEW_LIMIT = 6.0, 4.8
-"""Standard deviations from which on a block's error is unusual; and the same for the three views of
-it, whose tails are lighter."""
+"""Standard deviations from which on an error is unusual; and its rise or surprise, whose tails are
+lighter."""
+
+VIEW_WEIGHTS = LIMIT / np.array([[VIEW_LIMIT], [VIEW_LIMIT], [LIMIT]])
 
 HARMLESS = 3.0
 """Standard deviations under which no view of an error can reach its limit, or hardly."""
@@ -152,7 +154,7 @@ class Watch:
         views = self._views(residual[EFFORT], slots, floor[EFFORT], notes)
         unlike = np.hypot([rising, rising, doubts[1, EFFORT]], floor[EFFORT])
         views /= np.hypot(usual[VIEWS] * rougher, unlike)
-        excess[EFFORT] = np.fmax(np.fmax.reduce(np.abs(views)) * LIMIT / VIEW_LIMIT, excess[EFFORT])
+        excess[EFFORT] = np.fmax(np.fmax.reduce(np.abs(views) * VIEW_WEIGHTS), excess[EFFORT])
         return Verdict(residual, np.where(excess == excess, excess / LIMIT, 0.0), notes)
 
     def _noise_now(self, roughness: Array, usual: Array, floor: Array) -> Array:

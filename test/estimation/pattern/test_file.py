@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pasf_ros.errors import PatternFileError
+from pasf_ros.estimation import JointEstimator
 from pasf_ros.estimation.pattern.file import read_pattern, write_pattern
 
 
@@ -41,6 +42,29 @@ def test_version_1_as_the_format_page_describes_it_is_read(tmp_path):
     cycle = read_pattern(tmp_path / "one.npz")
     assert (cycle.period, cycle.origin, cycle.groups[0].joints) == (2.0, 0.25, ("a",))
     assert (cycle.groups[0].memory == memory).all()
+
+
+def test_the_effort_fit_of_version_2_becomes_analogues(robot, run, tmp_path):
+    states, new = robot.states(robot.wavy(), 20), tmp_path / "new.npz"
+    run(states[:1200]).estimator.save(new)
+    blocks = np.zeros((512, 11, 3))
+    rows = np.array([state[2:] for state in states[:1025:2]])
+    blocks[:, [0, 1, 5]], blocks[:, 6] = rows[:-1], np.gradient(rows[:, 1], 0.02, axis=0)[:-1]
+    blocks[:, 9], blocks[:, 8] = np.divmod(0.02 * np.arange(512)[:, None], 2.0)
+    with np.load(new) as file:
+        peaks = np.concatenate([file["peaks_0"], file["peaks_0"][:, :, :2]], axis=2)
+    old = rewritten(
+        new, tmp_path / "old.npz", {"version": 2, "analogues": []},
+        peaks_0=peaks, efforts_0=blocks[::-1].reshape(4, 128, 11, 3),
+    )  # fmt: skip
+    (analogues,) = read_pattern(old).analogues
+    np.testing.assert_array_equal(analogues.traits[:, [0, 1, -1]], rows[:-1])
+    estimator = JointEstimator()
+    estimator.load(old)
+    for state in states[1700:1730]:
+        state[4][2] += 0.5
+    result = run(states[1400:], estimator)
+    assert result.estimates[0].watching and [event.joint for event in result.events] == ["j2"]
 
 
 @settings(max_examples=150, deadline=None, derandomize=True)
