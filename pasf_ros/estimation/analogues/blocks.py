@@ -19,6 +19,9 @@ BLUR, LEAST_BLUR = 0.035, 0.8
 BLUR_REACH = 2.2
 """Standard deviations at which the blur is cut off. A block is known that much later."""
 
+MOST_SAMPLES = 256
+"""Samples that a step or the blur spans at most: stamps may be any number of nanoseconds apart."""
+
 UNEVEN = 0.5
 """Samples by which stamps may stray from an even grid and still be taken for jitter."""
 
@@ -65,15 +68,14 @@ class Blocker:
     """
 
     def __init__(self, joints: int, interval: float) -> None:
-        self.interval, self.hop = interval, max(1, round(BLOCK / interval))
-        width = max(BLUR / interval, LEAST_BLUR)
+        self.interval, self.hop = interval, max(1, round(min(BLOCK / interval, MOST_SAMPLES)))
+        width = max(min(BLUR / interval, MOST_SAMPLES), LEAST_BLUR)
         self.lag = math.ceil(BLUR_REACH * width) + 1
         bell = np.exp(-0.5 * (np.arange(-self.lag, self.lag + 1) / width) ** 2)
         self._weights = weights = (bell - bell[0])[1:-1] / (bell - bell[0]).sum()
         # A difference of velocities is a mean acceleration, and Simpson's rule the same of effort.
         stencils = [(0, 1, 0), (-0.5, 0, 0.5), (1, -2, 1), np.array([1, 4, 1]) / 6]
         self._filters = np.array([np.convolve(weights, stencil) for stencil in stencils])
-        self._bumps = np.diff(np.eye(len(bell)), 4, axis=0)
         self._agreement = np.zeros((2, joints))
         self._times, self._values = np.empty(0), np.empty((0, 2, 3, joints))
 
@@ -95,7 +97,7 @@ class Blocker:
             return None
         grid = times[-1] - interval * np.arange(count - 1, -1, -1)
         # Fourth differences leave out all that is smooth; white noise gains √70 in them.
-        bumps = self._bumps @ values[-count:, 0, EFFORT]
+        bumps = np.diff(values[-count:, 0, EFFORT], 4, axis=0)
         roughness = np.sqrt(self._weights[1:-1] @ np.fmax(bumps * bumps, 0.0) / 70)
         if np.abs(times[-count:] - grid).max() > UNEVEN * interval:
             values = interpolate(times, values, grid)
