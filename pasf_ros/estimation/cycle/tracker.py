@@ -206,6 +206,9 @@ class Tracker:
             vernier.note_slip()
         if elsewhere:
             self._jump(guess, reading.progress, waits)
+        elif self._away.fitted is None:
+            # No place has fitted yet, so the surprise says nothing about the pace.
+            vernier.put(reading.progress, self.atlas.beat)
         else:
             vernier.allow_for(reading, max(self._surprised, seconds))
         self._surprised = 0.0
