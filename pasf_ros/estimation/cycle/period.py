@@ -49,7 +49,7 @@ EVEN, EVEN_LAPS = 0.04, 6
 """Laps whose times differ by less than this share are left to the search by time, until it has had
 so many, enough for twice the period."""
 
-APART = 3
+APART = 2.5
 """The power of their share that joints get for a repeat without the others. A slow joint of the
 same cycle seems to go one way for several strokes of a quick one."""
 
@@ -96,8 +96,8 @@ def find_cycle(window: Window, hint: float) -> Generator[None, None, Cycle | Non
         yield
     laps = yield from find_laps(window, joints)
     if laps and (not hint or laps.durations.min() / 2 < hint < 2 * laps.durations.max()):
-        exact = bool(repeat and repeat.weights @ repeat.whole < THROUGHOUT)
-        cycle = _either(window, cycle, exact, laps)
+        exact = repeat and repeat.weights @ repeat.whole < THROUGHOUT
+        cycle = _either(window, cycle, repeat.lag * window.step if repeat and exact else 0.0, laps)
     if cycle is None or hint:
         return cycle
     return (
@@ -107,8 +107,11 @@ def find_cycle(window: Window, hint: float) -> Generator[None, None, Cycle | Non
     )
 
 
-def _either(window: Window, timed: Cycle | None, exact: bool, laps: Laps) -> Cycle | None:
-    """The cycle by time where that is as good, since the clock is far more exact; else by laps."""
+def _either(window: Window, timed: Cycle | None, exact: float, laps: Laps) -> Cycle | None:
+    """The cycle by time where that is as good, since the clock is far more exact; else by laps.
+
+    ``exact`` is the period with which the whole window repeats, convincing yet or not; or 0.
+    """
     period, count = float(np.median(laps.durations)), len(laps.starts)
     parts = timed.period / period if timed else np.inf
     if timed and 1 / HINT_TOLERANCE < parts < HINT_TOLERANCE:
@@ -119,7 +122,8 @@ def _either(window: Window, timed: Cycle | None, exact: bool, laps: Laps) -> Cyc
     elif (
         laps.surprise * window.share < CONVINCING
         or (laps.spread < EVEN and count * window.share < EVEN_LAPS)
-        or (timed and exact and (parts < SEVERAL or not laps.passes))
+        or (timed and exact and not laps.passes)
+        or HINT_TOLERANCE < exact / period < SEVERAL
     ):
         return timed
     start, shortest = float(laps.starts[-MOST_REPLAYED - 1 :][0]), float(laps.durations.min())
