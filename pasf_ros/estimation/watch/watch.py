@@ -39,8 +39,12 @@ EARLIER = 4
 AVERAGED = 10
 """Blocks over which the mean of a rough effort is taken: a push or a jam lasts that long."""
 
+DISCORD = 0.5
+"""The share of the sources' disagreement about a rise that is doubt. The rest is in the record."""
+
 FADING = 1.5
-"""A rise counts up to this multiple of the error that it leads to: a return to usual is none."""
+"""A view counts up to this multiple of the error itself, since a return to usual is no knock; and
+the surprise up to that of the rise too, since the first lasting error surprises all along."""
 
 ROUGH = 1.2
 """The share by which one joint's noise may exceed its usual size. The middling one of n joints
@@ -118,7 +122,7 @@ class Watch:
         np.minimum(usual[EFFORT], self._record.lately[RISE], out=usual[EFFORT])
         if np.count_nonzero(np.abs(residual) > HARMLESS * np.maximum(usual, floor)):
             return False
-        self._earlier.append(residual[EFFORT])
+        self._earlier.append(residual[[EFFORT, EFFORT]])
         return True
 
     def judge(
@@ -147,11 +151,15 @@ class Watch:
         errors = usual[LEVELS].reshape(residuals.shape)
         errors[:, EFFORT] *= rougher
         errors[:, :EFFORT] = _shared(errors[:, :EFFORT], units)
-        residual, excess = _combine(residuals, errors * errors + doubts * doubts + floor * floor)
+        variances = errors * errors + doubts * doubts + floor * floor
+        residual, excess, shares = _combine(residuals, variances)
 
         notes = np.empty((ROWS, len(roughness)))
         notes[LEVELS], notes[ROUGHNESS] = np.abs(residuals).reshape(-1, len(roughness)), roughness
-        views = self._views(residual[EFFORT], slots, floor[EFFORT], notes)
+        own = residuals[:, EFFORT]
+        self._earlier.append(np.where(own == own, own, residual[EFFORT]))
+        views, discord = self._views(shares[:, EFFORT], slots, floor[EFFORT], notes)
+        rising = np.hypot(rising, discord)
         unlike = np.hypot([rising, rising, doubts[1, EFFORT]], floor[EFFORT])
         views /= np.hypot(usual[VIEWS] * rougher, unlike)
         excess[EFFORT] = np.fmax(np.fmax.reduce(np.abs(views) * VIEW_WEIGHTS), excess[EFFORT])
@@ -165,22 +173,28 @@ class Watch:
         self._rougher = np.maximum(ratios / (1 + ROUGH), self._spell)
         return self._rougher
 
-    def _views(self, level: Array, slots: Index, floor: Array, notes: Array) -> Array:
+    def _views(
+        self, shares: Array, slots: Index, floor: Array, notes: Array
+    ) -> tuple[Array, Array]:
         """Three views of the effort's error, in which some cause of it that is harmless drops out.
 
         Its rise ignores another load, or stiction. So does its surprise: what is left of it after
         all that the other joints' errors, and those of a moment ago, usually say about it. Its
-        mean ignores roughness.
+        mean ignores roughness. Also returned is how far the sources disagree about the rise.
         """
         earlier = self._earlier
-        earlier.append(level)
-        before = earlier[-EARLIER - 1] if len(earlier) > EARLIER else level * np.nan
+        now = earlier[-1]
+        then = earlier[-EARLIER - 1] if len(earlier) > EARLIER else now * np.nan
+        # All with the present shares, or a change of shares would pass for a change of effort.
+        level, before, mean = (np.array([now, then, sum(earlier) / AVERAGED]) * shares).sum(axis=1)
+        rises = now - then
+        discord = DISCORD * np.sqrt(shares[0] * shares[1]) * np.abs(rises[0] - rises[1])
         notes[CONTEXT] = level, before
         surprise = self._surprise(notes[CONTEXT], slots, floor)
-        views = np.array([level - before, surprise, np.add.reduce(earlier) / AVERAGED])
+        views = np.array([level - before, surprise, mean])
         notes[VIEWS] = np.abs(views)
-        most = FADING * np.abs(level)
-        return np.minimum(np.maximum(views, -most), most)
+        most = FADING * np.abs([level, np.minimum(np.abs(level), np.abs(views[0])), level])
+        return np.minimum(np.maximum(views, -most), most), discord
 
     def _surprise(self, context: Array, slots: Index, floor: Array) -> Array:
         """Each joint's error less its regression on the rest of the ``context``."""
@@ -205,8 +219,8 @@ def _shared(errors: Array, units: Array) -> Array:
     return np.maximum(errors, SHARED * widest / np.where(units, units, np.inf))
 
 
-def _combine(residuals: Array, variances: Array) -> tuple[Array, Array]:
-    """The residual of two sources together, and its size in standard deviations.
+def _combine(residuals: Array, variances: Array) -> tuple[Array, Array, Array]:
+    """The residual of two sources together, its size in standard deviations, and their shares.
 
     A real knock shows to both. So where one shows more than the other allows, it is wrong.
     """
@@ -218,10 +232,10 @@ def _combine(residuals: Array, variances: Array) -> tuple[Array, Array]:
     offered = sizes == sizes
     weights = np.fmax(1 / variances, 1e-30) * offered
     total = weights[0] + weights[1]
-    parts = np.where(offered, weights * residuals, 0.0)
-    residual = (parts[0] + parts[1]) / np.where(total, total, np.nan)
+    shares = weights / np.where(total, total, np.nan)
+    residual = (shares * np.where(offered, residuals, 0.0)).sum(axis=0)
     scores = np.abs(residual) * np.sqrt(np.maximum(weights[0], weights[1]))
     # Off its path is only a robot that each source finds so: either may mistake the place.
     own = np.where(offered, np.fmax(sizes / deviations, 0.0), np.nan)[:, :EFFORT]
     scores[:EFFORT] = np.fmin(own[0], own[1])
-    return residual, scores
+    return residual, scores, shares
