@@ -60,11 +60,16 @@ class PatternStore:
                 f"{path} was refused when it was loaded, so it is not overwritten; "
                 "move it away or choose another file"
             )
-        analogues = [_pack_analogues(own) for own in publishers if own.lookout.watching]
+        cycle = self._pack_cycle(settings, follower)
+        # With no effort, analogues are of use only beside a cycle.
+        analogues = [
+            _pack_analogues(own)
+            for own in publishers
+            if own.lookout.watching or (cycle.moves and own.lookout.notes is not None)
+        ]
         if self._waiting is not None:
             known = {name for saved in analogues for name in saved.joints}
             analogues += [own for own in self._waiting[1].analogues if known.isdisjoint(own.joints)]
-        cycle = self._pack_cycle(settings, follower)
         if not (cycle.moves or analogues):
             raise PatternFileError(f"nothing to save to {path} yet: {follower.summary('')}")
         write_pattern(path, replace(cycle, analogues=tuple(analogues)))
