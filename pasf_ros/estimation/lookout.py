@@ -152,7 +152,7 @@ class Lookout:
             self._samples.clear()
         self._glanced, residual = time, values[1] + 0 * values[0]
         if self.notes is not None:
-            limit = self._watch.widened(limit)
+            limit = self._watch.widened(limit, self.archive.likeness)
         if _asleep(values[0]):
             residual[EFFORT] = np.nan
         seconds = min(max(interval, 0.002), 0.01) if interval < 0.025 else 0.015
@@ -242,9 +242,7 @@ class Lookout:
         # Motion that is new to the analogues is new to the pattern too.
         pattern = Expectation(block.residual, doubt + placing)
         sources, floor = [pattern, Expectation(residual, doubt)], self._floors()
-        verdict = self._watch.judge(
-            sources, rising, slots, block.roughness, floor, likeness.weights
-        )
+        verdict = self._watch.judge(sources, rising, slots, block.roughness, floor, likeness)
         if not sight.period:
             verdict.excess /= 1 + (YOUNG / archive.added) ** 2
         unread = np.isnan(block.effort)

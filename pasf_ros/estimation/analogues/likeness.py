@@ -37,6 +37,10 @@ the effort is least linear in it."""
 TERMS = np.array([3.0, 2.0, 2.0, 2.0, 1.0])[:, None]
 """How strongly the effort may depend on each of the first rows."""
 
+CAME_BACK = 0.6
+"""The share of a joint's variance that must lie within quarters of the past for it to count fully.
+That of a belt is 0.06, and that of a wheel which wanders about 0.4."""
+
 MOST_JOINTS = 16
 """Joints whose motion is compared: those that move most. Two arms have no more."""
 
@@ -107,7 +111,7 @@ def _returning(poses: Array) -> Array:
     """From 1 for the joint whose range stays most the same to near 0 for one that drifts away."""
     quarters = np.array([part.mean(axis=0) for part in np.array_split(poses, min(len(poses), 4))])
     stays = np.maximum(1 - quarters.var(axis=0) / poses.var(axis=0), 0.01)
-    return (stays / stays.max()) ** 4
+    return np.minimum(stays / (CAME_BACK * stays.max()), 1.0) ** 2
 
 
 def _brisk(sizes: Array) -> float:

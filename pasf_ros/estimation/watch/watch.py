@@ -9,6 +9,7 @@ import numpy as np
 
 from pasf_ros.estimation.analogues.archive import Index
 from pasf_ros.estimation.analogues.fit import solve_positive
+from pasf_ros.estimation.analogues.likeness import Likeness
 from pasf_ros.estimation.results import EFFORT, Array
 from pasf_ros.estimation.watch.record import (
     CONTEXT,
@@ -101,17 +102,17 @@ class Watch:
     def __init__(self, record: Record) -> None:
         self._record, self._spell = record, 1.0
         self._earlier: deque[Array] = deque(maxlen=AVERAGED)
-        self._rougher, self._units = np.ones((2, record.notes.shape[2]))
+        self._rougher = np.ones(record.notes.shape[2])
 
     def interrupt(self) -> None:
         """The next block does not follow on from the last."""
         self._earlier.clear()
         self._spell = AFTER_A_GAP
 
-    def widened(self, limits: Array) -> Array:
+    def widened(self, limits: Array, likeness: Likeness) -> Array:
         """The pattern's ``limits`` on a sample, with its errors of late and the noise now."""
         lately = self._record.lately[PATTERN].copy()
-        lately[:EFFORT] = _shared(lately[:EFFORT], self._units)
+        lately[:EFFORT] = _shared(lately[:EFFORT], likeness)
         limits = np.maximum(limits, LIMIT * lately)
         limits[EFFORT] *= self._rougher
         return limits
@@ -132,7 +133,7 @@ class Watch:
         slots: Index,
         roughness: Array,
         floor: Array,
-        units: Array,
+        likeness: Likeness,
     ) -> Verdict:
         """Judge a block by the expectations of the pattern and of the analogues in ``slots``.
 
@@ -140,9 +141,8 @@ class Watch:
             rising: The doubt about the effort's rise that is due to unlike motion.
             roughness: Each effort's noise in the block.
             floor: The least standard deviation of each signal.
-            units: What makes each joint's position a share of the robot's reach.
         """
-        record, self._units = self._record, units
+        record = self._record
         residuals = np.array([source.residual for source in sources])
         doubts = np.array([source.doubt for source in sources])
         here = record.here(slots)
@@ -150,7 +150,7 @@ class Watch:
         rougher = self._noise_now(roughness, here[ROUGHNESS], floor[EFFORT])
         errors = usual[LEVELS].reshape(residuals.shape)
         errors[:, EFFORT] *= rougher
-        errors[:, :EFFORT] = _shared(errors[:, :EFFORT], units)
+        errors[:, :EFFORT] = _shared(errors[:, :EFFORT], likeness)
         variances = errors * errors + doubts * doubts + floor * floor
         residual, excess, shares = _combine(residuals, variances)
 
@@ -213,10 +213,10 @@ class Watch:
         return surprise * scale + 0 * context[1] + 0 * context[0]
 
 
-def _shared(errors: Array, units: Array) -> Array:
+def _shared(errors: Array, likeness: Likeness) -> Array:
     """Errors of position and velocity, each no less than a share of the other joints'."""
-    widest = np.fmax.reduce(errors * units, axis=-1, keepdims=True)
-    return np.maximum(errors, SHARED * widest / np.where(units, units, np.inf))
+    widest = np.fmax.reduce(errors * likeness.weights, axis=-1, keepdims=True)
+    return np.maximum(errors, SHARED * widest / np.where(likeness.units, likeness.units, np.inf))
 
 
 def _combine(residuals: Array, variances: Array) -> tuple[Array, Array, Array]:
