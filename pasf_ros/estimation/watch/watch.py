@@ -29,7 +29,11 @@ lighter."""
 VIEW_WEIGHTS = LIMIT / np.array([[VIEW_LIMIT], [VIEW_LIMIT], [LIMIT]])
 
 HARMLESS = 3.0
-"""Standard deviations under which no view of an error can reach its limit, or hardly."""
+"""Standard deviations of the pattern's errors of late, within which a block needs no judging."""
+
+LASTING = 2.0
+"""The same as the least limit on a sample. It only has to cover an error that stays as it is, since
+the pattern's own limits cover what scatters."""
 
 RULED_OUT = 2.0
 """Standard deviations beyond its own error up to which a source allows for another's."""
@@ -61,6 +65,9 @@ squared multiples of the upper quartile, since it may hold a knock."""
 SHARED = 0.5
 """Where one joint's pose varies, the others' may by this share of it: the next spot on a pallet
 needs other joints than the last."""
+
+OTHER_POSE = 0.1
+"""The error, in reaches, from which on it is due to poses that vary, and not to a servo."""
 
 
 @dataclass(slots=True)
@@ -113,7 +120,7 @@ class Watch:
         """The pattern's ``limits`` on a sample, with its errors of late and the noise now."""
         lately = self._record.lately[PATTERN].copy()
         lately[:EFFORT] = _shared(lately[:EFFORT], likeness)
-        limits = np.maximum(limits, LIMIT * lately)
+        limits = np.maximum(limits, LASTING * lately)
         limits[EFFORT] *= self._rougher
         return limits
 
@@ -216,7 +223,8 @@ class Watch:
 def _shared(errors: Array, likeness: Likeness) -> Array:
     """Errors of position and velocity, each no less than a share of the other joints'."""
     widest = np.fmax.reduce(errors * likeness.weights, axis=-1, keepdims=True)
-    return np.maximum(errors, SHARED * widest / np.where(likeness.units, likeness.units, np.inf))
+    share = SHARED * np.fmin(widest[..., :1, :] / OTHER_POSE, 1.0) ** 2
+    return np.maximum(errors, share * widest / np.where(likeness.units, likeness.units, np.inf))
 
 
 def _combine(residuals: Array, variances: Array) -> tuple[Array, Array, Array]:
