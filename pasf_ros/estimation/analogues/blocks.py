@@ -96,6 +96,12 @@ class Blocker:
         if len(times) < count:
             return None
         grid = times[-1] - interval * np.arange(count - 1, -1, -1)
+        efforts = values[:, 0, EFFORT]
+        fresh = np.append(True, (efforts[1:] != efforts[:-1]).any(axis=1))
+        if not fresh.all():
+            # An effort that is polled more slowly than it is sent has steps; the true one has none.
+            values = values.copy()
+            values[:, 0, EFFORT] = bridge(times, np.where(fresh[:, None], efforts, np.nan))
         # Fourth differences leave out all that is smooth; white noise gains √70 in them.
         bumps = np.diff(values[-count:, 0, EFFORT], 4, axis=0)
         roughness = np.sqrt(self._weights[1:-1] @ np.fmax(bumps * bumps, 0.0) / 70)
