@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pasf_ros.estimation.analogues.archive import Archive, Index
-from pasf_ros.estimation.analogues.blocks import Block, Blocker
+from pasf_ros.estimation.analogues.blocks import ACCELERATION, Block, Blocker
 from pasf_ros.estimation.analogues.fit import fit_effort, off_path
 from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, RESTED, SETTLED, Describer
 from pasf_ros.estimation.cycle.window import SMALLEST_MOTION
@@ -19,7 +19,7 @@ from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.estimation.watch.change import ChangeWatch
 from pasf_ros.estimation.watch.evidence import Evidence, Finding
 from pasf_ros.estimation.watch.incidents import BLOCKS, PASSES, SAMPLES
-from pasf_ros.estimation.watch.record import SIZES, Record
+from pasf_ros.estimation.watch.record import Record
 from pasf_ros.estimation.watch.watch import EARLIER, VIEW_LIMIT, Expectation, Watch
 
 MOST_JOINTS = 64
@@ -63,6 +63,9 @@ FEWEST_LATELY = 64
 
 OTHER_RATE = 1.3
 """The factor by which the rate may change before the blocks are cut anew."""
+
+BETWEEN = 1 / 16
+"""Times acceleration and step squared, the error of a path between two of its blocks."""
 
 NEAREST_PATHS = 16
 """Analogues among which the robot's path is looked for."""
@@ -239,6 +242,7 @@ class Lookout:
             # Only a robot that has a cycle has a path to be off.
             apart = off_path(traits, analogues[:NEAREST_PATHS], likeness, block.step)
             residual[:EFFORT] = apart + 0 * block.residual[:EFFORT]
+            doubt[POSITION] = BETWEEN * np.abs(block.motion[ACCELERATION]) * block.step**2
         # Motion that is new to the analogues is new to the pattern too.
         pattern = Expectation(block.residual, doubt + placing)
         sources, floor = [pattern, Expectation(residual, doubt)], self._floors()
@@ -251,7 +255,7 @@ class Lookout:
         self.effort = np.where(unread, 0.0, verdict.residual[EFFORT]) if self.watching else None
         if block.step:
             lately = max(sight.period, SHORTEST_PASS, FEWEST_LATELY * block.step)
-            self.record.note_lately(verdict.notes[:SIZES], block.step / lately)
+            self.record.note_lately(verdict.sizes, block.step / lately)
         findings = self._blocks.add(
             block.time, verdict.residual, verdict.excess, BLOCK_WEIGHT, self.sensitivity
         )

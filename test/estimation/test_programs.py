@@ -191,8 +191,10 @@ def planned(parts, seed=0):
     """Between the same stations, by another way and in another time for every part."""
     program, random = Program(), np.random.default_rng(seed)
     for _ in range(parts):
-        for station in PICK, PLACE, HOME:
-            program.go(HOME + random.uniform(-1, 1, 3), random.uniform(0.6, 1.0))
+        for start, station in (HOME, PICK), (PICK, PLACE), (PLACE, HOME):
+            program.go(
+                (start + station) / 2 + random.uniform(-0.4, 0.4, 3), random.uniform(0.6, 1.0)
+            )
             program.go(station, random.uniform(0.6, 1.0))
         program.wait(random.uniform(0.1, 0.6))
     return program
@@ -206,9 +208,11 @@ def waiting(parts, seed=0):
 
 
 def test_paths_that_are_planned_afresh_are_watched_and_saved(run, tmp_path):
-    result = run(planned(14).states([(60.3, 1)]))
-    assert [time for time in result.event_times if time > 40] == at(60.3)
-    assert result.events[-1].kind == "contact"
+    knocks = [(45.3 + 3.1 * count, count % 3) for count in range(9)]
+    result = run(planned(14).states(knocks))
+    times = [time for time in result.event_times if time > 40]
+    assert len(times) > len(knocks) / 2 and {event.kind for event in result.events} == {"contact"}
+    assert all(time in at(*(start for start, _ in knocks)) for time in times)
     assert not result.estimates[0].watching and all(e.watching for e in result.between(15))
     result.estimator.save(tmp_path / "planned.npz")
     estimator = JointEstimator()

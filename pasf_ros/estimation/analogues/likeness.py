@@ -74,8 +74,10 @@ class Likeness:
         self.speed = acceleration = 1.0
         if len(columns):
             # Joints may be in any unit, so none counts for more than a middling one.
-            self.units[columns] = 1 / np.maximum(spread[columns], ranked(spread[columns], 0.7))
-            self.weights[columns] = self.units[columns] * _returning(poses[:, columns])
+            returning = _returning(poses[:, columns])
+            middling = ranked(spread[columns][returning == 1], 0.7)
+            self.units[columns] = 1 / np.maximum(spread[columns], middling)
+            self.weights[columns] = self.units[columns] * returning
             reach = np.linalg.norm(spread * self.weights)
             self.units /= reach
             self.weights /= reach

@@ -121,7 +121,7 @@ class Vernier:
         # A lag is borne only to stay stiff, which gains nothing once timing is loose anyway.
         lag = innovation * self._earlier / LAG * (1 + self.looseness / SLIPPED)
         # On a path that has changed, a steady robot seems early here and late there: no lag.
-        share = min(max(cycles / LAG_MEMORY, (self.looseness / SLIPPED) ** 2), 1.0)
+        share = min(max(cycles / LAG_MEMORY, self.looseness / SLIPPED), 1.0)
         self._earlier += (innovation - self._earlier) * share
         self._lag += (lag - self._lag) * cycles / LAG_MEMORY
         self._lag = min(max(self._lag, -MOST_LAG), MOST_LAG)

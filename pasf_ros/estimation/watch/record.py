@@ -9,7 +9,7 @@ from pasf_ros.estimation.results import Array
 
 PATTERN, ANALOGUES = slice(0, 3), slice(3, 6)
 LEVELS, VIEWS, RISE, ROUGHNESS, CONTEXT = slice(0, 6), slice(6, 9), 6, 9, slice(10, 12)
-SIZES, ROWS = 10, 12
+EFFORTS, SIZES, ROWS = [2, 5, 6, 7, 8], 10, 12
 """What is noted of a moment: each source's error in the three signals; three more views of the
 effort's error; its noise; and, with their signs, that error now and a moment earlier."""
 

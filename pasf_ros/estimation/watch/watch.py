@@ -13,11 +13,13 @@ from pasf_ros.estimation.analogues.likeness import Likeness
 from pasf_ros.estimation.results import EFFORT, Array
 from pasf_ros.estimation.watch.record import (
     CONTEXT,
+    EFFORTS,
     LEVELS,
     PATTERN,
     RISE,
     ROUGHNESS,
     ROWS,
+    SIZES,
     VIEWS,
     Record,
 )
@@ -46,6 +48,9 @@ AVERAGED = 10
 
 DISCORD = 0.5
 """The share of the sources' disagreement about a rise that is doubt. The rest is in the record."""
+
+USUAL_DOUBT = 4.0
+"""The multiple of the last errors beyond which a doubt marks a first pass."""
 
 FADING = 1.5
 """A view counts up to this multiple of the error itself, since a return to usual is no knock; and
@@ -90,11 +95,13 @@ class Verdict:
     Attributes:
         residual: Each signal less what the sources together expect; NaN where none does.
         excess: How unusual that is, as a multiple of the limit.
+        sizes: Of the moment's errors, in the record's rows.
         notes: What the record is to keep of this moment.
     """
 
     residual: Array
     excess: Array
+    sizes: Array
     notes: Array
 
 
@@ -154,7 +161,7 @@ class Watch:
         doubts = np.array([source.doubt for source in sources])
         here = record.here(slots)
         usual = np.maximum(here, record.lately)
-        rougher = self._noise_now(roughness, here[ROUGHNESS], floor[EFFORT])
+        rougher = self._noise_now(roughness, np.fmax(here[ROUGHNESS], here[RISE]), floor[EFFORT])
         errors = usual[LEVELS].reshape(residuals.shape)
         errors[:, EFFORT] *= rougher
         errors[:, :EFFORT] = _shared(errors[:, :EFFORT], likeness)
@@ -167,10 +174,14 @@ class Watch:
         self._earlier.append(np.where(own == own, own, residual[EFFORT]))
         views, discord = self._views(shares[:, EFFORT], slots, floor[EFFORT], notes)
         rising = np.hypot(rising, discord)
-        unlike = np.hypot([rising, rising, doubts[1, EFFORT]], floor[EFFORT])
-        views /= np.hypot(usual[VIEWS] * rougher, unlike)
+        unlike = np.array([rising, rising, doubts[1, EFFORT]])
+        views /= np.hypot(usual[VIEWS] * rougher, np.hypot(unlike, floor[EFFORT]))
         excess[EFFORT] = np.fmax(np.fmax.reduce(np.abs(views) * VIEW_WEIGHTS), excess[EFFORT])
-        return Verdict(residual, np.where(excess == excess, excess / LIMIT, 0.0), notes)
+        sizes = notes[:SIZES].copy()
+        # A first pass's error was covered by its doubt, and must not stand for the later ones.
+        covered = np.maximum(unlike[[2, 2, 0, 1, 2]] - USUAL_DOUBT * record.lately[RISE], 0.0)
+        notes[EFFORTS] = np.sqrt(np.maximum(notes[EFFORTS] ** 2 - covered**2, 0.0))
+        return Verdict(residual, np.where(excess == excess, excess / LIMIT, 0.0), sizes, notes)
 
     def _noise_now(self, roughness: Array, usual: Array, floor: Array) -> Array:
         """A factor on each effort's errors: noise comes in spikes on one, and spells on all."""

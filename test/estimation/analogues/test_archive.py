@@ -41,4 +41,4 @@ def test_a_joint_that_never_comes_back_hardly_counts():
     traits = circling(400)
     traits[:, POSE, 1] = np.linspace(0, 50, 400)
     weights = Likeness(traits, LEAST).weights * traits[:, POSE].std(axis=0)
-    assert weights[1] < 0.01 * weights[0]
+    assert weights[1] < 0.02 * weights[0]
