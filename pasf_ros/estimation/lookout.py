@@ -292,9 +292,9 @@ class Lookout:
         if excess is None or (excess * self.sensitivity).max() < 1:
             return []
         change.accept()
-        table = np.zeros((3, 3, len(error)))
-        table[0, EFFORT], table[1], table[2] = excess * self.sensitivity, change.shift, change.since
-        return [Finding(self._joints, time, table[0], table[1], table[2], PASSES, self.sensitivity)]
+        over, peak, start = np.zeros((3, 3, len(error)))
+        over[EFFORT], peak[:], start[:] = excess * self.sensitivity, change.shift, change.since
+        return [Finding(self._joints, time, over, over, peak, start, PASSES, self.sensitivity)]
 
 
 def _asleep(readings: Array) -> np.ndarray:

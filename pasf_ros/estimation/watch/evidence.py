@@ -19,7 +19,8 @@ class Finding:
     Attributes:
         time: Of the newest moment in it.
         excess: The largest multiple of the limit so far; 0 for the other signals.
-        peak: The residual then.
+        total: The sum of those multiples over its run, in which one noisy moment counts little.
+        peak: The residual at the largest.
         start: When each became unusual.
         source: What found it: samples, blocks or passes.
         sensitivity: Each joint's, by which its limits were divided.
@@ -28,6 +29,7 @@ class Finding:
     joints: tuple[str, ...]
     time: float
     excess: Array
+    total: Array
     peak: Array
     start: Array
     source: str
@@ -43,7 +45,9 @@ class Evidence:
 
     def __init__(self, joints: tuple[str, ...], source: str, strongest: float) -> None:
         self._joints, self._source, self._strongest = joints, source, strongest
-        self._sum, self._excess, self._peak, self._start = np.zeros((4, 3, len(joints)))
+        self._sum, self._total, self._excess, self._peak, self._start = np.zeros(
+            (5, 3, len(joints))
+        )
         self._pending = False
 
     def clear(self) -> None:
@@ -64,6 +68,7 @@ class Evidence:
         running = going & (self._excess > BEGUN)
         gain = weight * np.minimum(size, self._strongest)
         self._sum = np.where(size > 1, self._sum * running + gain, 0.0)
+        self._total = np.where(running, self._total + size, size)
         self._start = np.where(running, self._start, time)
         larger = ~running | (size > self._excess)
         self._excess, self._peak = np.where(larger, [size, residual], [self._excess, self._peak])
@@ -71,5 +76,5 @@ class Evidence:
         proven = np.where(self._sum >= 1, self._excess, 0.0)
         if not proven.any():
             return []
-        found = proven, self._peak, self._start
+        found = proven, self._total, self._peak, self._start
         return [Finding(self._joints, time, *found, self._source, sensitivity)]

@@ -44,8 +44,9 @@ class Onset:
 
     @staticmethod
     def of(finding: Finding, excess: Array) -> Onset:
-        """That of the signal with the largest ``excess``."""
-        at = signal, joint = divmod(int(excess.argmax()), excess.shape[1])
+        """That of the signal which has stood out most, among those with an ``excess``."""
+        totals = np.where(excess > 0, finding.total, 0.0)
+        at = signal, joint = divmod(int(totals.argmax()), excess.shape[1])
         kind = "contact" if excess[EFFORT].any() else "deviation"
         return Onset(
             finding.joints[joint], signal, float(finding.start[at]), float(finding.peak[at]),
