@@ -14,22 +14,30 @@ from pasf_ros.estimation.analogues.fit import fit_effort, off_path
 from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, RESTED, SETTLED, Describer
 from pasf_ros.estimation.cycle.window import SMALLEST_MOTION
 from pasf_ros.estimation.motion.noise import NoiseMeter
-from pasf_ros.estimation.results import EFFORT, POSITION, Array
+from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.estimation.watch.change import ChangeWatch
 from pasf_ros.estimation.watch.evidence import Evidence, Finding
 from pasf_ros.estimation.watch.incidents import BLOCKS, PASSES, SAMPLES
-from pasf_ros.estimation.watch.record import Record
-from pasf_ros.estimation.watch.watch import EARLIER, VIEW_LIMIT, Expectation, Watch
+from pasf_ros.estimation.watch.record import MEAN, RISE, VIEWS, Record
+from pasf_ros.estimation.watch.views import EARLIER
+from pasf_ros.estimation.watch.watch import COVERED, LIMIT, SIGNAL_OF, Expectation, Watch
 
 MOST_JOINTS = 64
 """A publisher with more has no analogues, whose cost grows with the cube of the joints."""
 
-FINEST_EFFORT = 0.004
+FINER = 0.75
+"""The share of a sample's least limit that holds for a block of the effort."""
+
+FINEST_EFFORT = 0.003
 """No fit is closer to the effort, for long, than this share of its size."""
 
-UNSEEN = 0.8
-"""The share of its size by which the effort may be off, per unit that the fit extrapolates."""
+UNSEEN = 0.4
+"""The effort's standard deviation per unit that the fit extrapolates, as a share of its size."""
+
+PLACED = np.array([[1.0], [1.0], [0.25], [0.25], [0.25]])
+"""How much the doubt about the place counts in each view. For the effort a little is enough, since
+the analogues rule out what is due to a wrong place."""
 
 YOUNG = 400
 """Moments at which analogues with no pattern beside them are half as sure as they will be: nothing
@@ -232,21 +240,23 @@ class Lookout:
         archive, likeness = self.archive, self.archive.likeness
         analogues = archive.traits[slots]
         fit = fit_effort(traits, analogues, serial - archive.serials[slots], distances, likeness)
-        doubt, rising = self._extrapolation(fit.unseen)
+        doubt = self._extrapolation(fit.unseen)
         residual = np.full_like(block.residual, np.nan)
         residual[EFFORT] = block.effort - fit.effort
         placing = np.maximum.reduce(self._doubts)
         if not sight.steady:
             # A second opinion on the path guards against a wrong place better than wide limits do.
-            placing[:EFFORT] = np.where(np.isinf(placing[:EFFORT]), np.inf, 0.0)
+            placing[POSITION, np.isfinite(placing[POSITION])] = 0.0
+            # A robot that keeps no time may take its path at any speed.
+            placing[VELOCITY] = np.inf
             # Only a robot that has a cycle has a path to be off.
             apart = off_path(traits, analogues[:NEAREST_PATHS], likeness, block.step)
-            residual[:EFFORT] = apart + 0 * block.residual[:EFFORT]
+            residual[POSITION] = apart + 0 * block.residual[POSITION]
             doubt[POSITION] = BETWEEN * np.abs(block.motion[ACCELERATION]) * block.step**2
         # Motion that is new to the analogues is new to the pattern too.
-        pattern = Expectation(block.residual, doubt + placing)
+        pattern = Expectation(block.residual, doubt + PLACED * placing[SIGNAL_OF])
         sources, floor = [pattern, Expectation(residual, doubt)], self._floors()
-        verdict = self._watch.judge(sources, rising, slots, block.roughness, floor, likeness)
+        verdict = self._watch.judge(sources, block, slots, floor, likeness)
         if not sight.period:
             verdict.excess /= 1 + (YOUNG / archive.added) ** 2
         unread = np.isnan(block.effort)
@@ -260,29 +270,31 @@ class Lookout:
             block.time, verdict.residual, verdict.excess, BLOCK_WEIGHT, self.sensitivity
         )
         if block.step and not traits[RESTED, 0]:
-            error, excused = residual[EFFORT] + fit.drift, doubt[EFFORT] + block.roughness / 4
+            excused = COVERED * doubt[EFFORT] + block.roughness / 4
+            error = residual[EFFORT] + fit.drift
             findings += self._changed(block.time, error, excused, sight.period)
         return findings
 
-    def _extrapolation(self, unseen: Array) -> tuple[Array, Array]:
-        """The doubt that it casts on each signal, and on the effort's rise."""
+    def _extrapolation(self, unseen: Array) -> Array:
+        """The doubt that it casts on each view."""
         if self._unseen and len(self._unseen[0]) != len(unseen):
             self._unseen.clear()
         self._unseen.append(unseen)
         size, change = UNSEEN * self.archive.likeness.sizes[EFFORT], unseen - self._unseen[0]
-        doubt = np.zeros((3, len(size)))
-        doubt[EFFORT] = size * math.sqrt(unseen @ unseen)
-        return doubt, size * math.sqrt(change @ change)
+        doubt = np.zeros((VIEWS, len(size)))
+        doubt[EFFORT] = doubt[MEAN] = size * math.sqrt(unseen @ unseen)
+        doubt[RISE] = size * math.sqrt(change @ change)
+        return doubt
 
     def _floors(self) -> Array:
         """The least standard deviation of each signal in a block."""
         noise, likeness = self._noise, self.archive.likeness
         if not self._floor or self._floor[0] is not likeness or self._floor[1] is not noise.flicker:
-            floor = noise.least_limits(likeness.sizes) / VIEW_LIMIT
-            floor[POSITION] = np.maximum(floor[POSITION], self.least_motion / VIEW_LIMIT)
+            floor = noise.least_limits(likeness.sizes) / LIMIT
+            floor[POSITION] = np.maximum(floor[POSITION], self.least_motion / LIMIT)
             finest = FINEST_EFFORT * likeness.sizes[EFFORT]
             # Noise spreads the readings over several counts, whose mean is finer than one.
-            floor[EFFORT] = np.maximum(floor[EFFORT] - noise.roughness[EFFORT], finest)
+            floor[EFFORT] = np.maximum(FINER * (floor[EFFORT] - noise.roughness[EFFORT]), finest)
             self._floor = likeness, noise.flicker, floor
         return self._floor[2]
 

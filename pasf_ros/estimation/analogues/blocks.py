@@ -47,6 +47,7 @@ class Block:
         effort: NaN where none is sent.
         roughness: The effort's noise from sample to sample, as a standard deviation.
         residual: The three signals less the pattern; NaN where there is none.
+        samples: How many there are from one block to the next.
     """
 
     time: float
@@ -57,6 +58,7 @@ class Block:
     effort: Array
     roughness: Array
     residual: Array
+    samples: int = 1
 
 
 class Blocker:
@@ -116,7 +118,8 @@ class Blocker:
         motion, velocities = self._motion(readings, filtered, interval)
         residual = (self._filters[3] @ residuals.reshape(count, -1)).reshape(shape)
         time, step, effort = grid[self.lag], self.hop * interval, filtered[3, EFFORT]
-        return Block(time, step, motion, velocities, self._weights, effort, roughness, residual)
+        blurred = motion, velocities, self._weights, effort
+        return Block(time, step, *blurred, roughness, residual, self.hop)
 
     def _motion(self, readings: Array, filtered: Array, interval: float) -> tuple[Array, Array]:
         """From the velocity that is sent, where it agrees with the positions; else from these."""

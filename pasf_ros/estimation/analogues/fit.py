@@ -21,9 +21,6 @@ WARMING = 300 / BLOCK
 KNOCKED = 6.0
 """Median errors from which on an analogue holds a knock, and counts for half or less."""
 
-SLOWER, FASTER = 0.4, 1.3
-"""The factors on its speed between which a move is the same move. Robots are often slowed down."""
-
 
 @dataclass(slots=True)
 class Fit:
@@ -84,18 +81,11 @@ def _cholesky() -> Callable[..., tuple]:
 
 
 def off_path(traits: Array, analogues: Array, likeness: Likeness, step: float) -> Array:
-    """The position and velocity less those on the nearest path of the ``analogues``.
-
-    Each may slide along its path by up to ``step`` s, and be run at another speed.
-    """
+    """The position less that on the nearest path of the ``analogues``, within ``step`` s of one."""
     squares = likeness.weights**2
     velocity, acceleration = analogues[:, SPEED], analogues[:, ACCELERATION]
     apart = traits[POSE] - analogues[:, POSE]
     speeds = (velocity * velocity) @ squares + 1e-12
     later = ((apart * velocity) @ squares / speeds).clip(-step, step)[:, None]
     apart -= later * (velocity + later / 2 * acceleration)
-    best = int(((apart * apart) @ squares).argmin())
-    velocity = velocity[best] + later[best] * acceleration[best]
-    pace = (traits[SPEED] * velocity) @ squares / (velocity**2 @ squares + 1e-12)
-    pace = min(max(pace, SLOWER), FASTER)
-    return np.array([apart[best], traits[SPEED] - pace * velocity])
+    return apart[((apart * apart) @ squares).argmin()]

@@ -5,30 +5,37 @@ from __future__ import annotations
 import numpy as np
 
 from pasf_ros.estimation.analogues.archive import SLOTS, Index
-from pasf_ros.estimation.results import Array
+from pasf_ros.estimation.results import EFFORT, POSITION, Array
 
-PATTERN, ANALOGUES = slice(0, 3), slice(3, 6)
-LEVELS, VIEWS, RISE, ROUGHNESS, CONTEXT = slice(0, 6), slice(6, 9), 6, 9, slice(10, 12)
-EFFORTS, SIZES, ROWS = [2, 5, 6, 7, 8], 10, 12
-"""What is noted of a moment: each source's error in the three signals; three more views of the
-effort's error; its noise; and, with their signs, that error now and a moment earlier."""
+RISE, MEAN, VIEWS = EFFORT + 1, EFFORT + 2, EFFORT + 3
+"""A source's errors are those in the three signals, and the rise and the mean of the effort's."""
 
-NEAREST, FEWEST = 32, 8
-"""Analogues whose errors count, and how many of them must have one."""
+PATTERN, ANALOGUES, SOURCES = slice(0, VIEWS), slice(VIEWS, 2 * VIEWS), slice(0, 2 * VIEWS)
+SURPRISE, ROUGHNESS, SIZES, ROWS = 10, 11, 12, 14
+CONTEXT = slice(SIZES, ROWS)
+"""What is noted of a moment: each source's errors; the effort's surprise and its noise; and, with
+their signs, the analogues' error in the effort now and a moment earlier."""
+
+NEAREST, CLOSEST, FEWEST = 32, 6, 8
+"""Analogues whose errors count; those that count again; and how many must have an error."""
 
 HERE, HERE_DEVIATIONS = 0.85, 1.44
 """The quantile of their errors that is taken, and where it lies in a normal distribution. So what
 happens in one pass of six is usual."""
 
-CLOSEST, TWICE_DEVIATIONS = 6, 2.5
-"""An error that two of so few nearest analogues had is taken for this many standard deviations.
-It may be too narrow, or too new, for the quantile to show it."""
-
 LATELY, LATELY_DEVIATIONS = 0.75, 1.15
-"""The same for the last errors, wherever they were. What lasts a quarter of the time is usual."""
+"""The same for the last errors, wherever they were, and for the second largest of the `CLOSEST`."""
+
+SHARES = 0.57, 0.37, 0.06
+"""What the three count for in the usual variance: the errors here, the last ones, and the closest.
+Each alone is often too small by chance. The third shows what is too narrow for a quantile."""
 
 LATELY_ROWS, LATELY_UPDATE = 256, 16
-"""Rows of those that are kept, and after how many the quantile is taken anew."""
+"""Rows of the last errors that are kept, and after how many their quantile is taken anew."""
+
+ASTRAY, ASTRAY_DEVIATIONS = 0.9, 0.8
+"""A robot that has often left its paths may do so again anywhere. This quantile of how far, over
+the whole archive, counts as so many standard deviations of the last errors, at least."""
 
 
 class Record:
@@ -44,13 +51,17 @@ class Record:
         self.lately = np.zeros((SIZES, joints))
         self._last = np.full((SIZES * joints, LATELY_ROWS), np.nan, np.float32)
         self._filled = 0.0
-        self._channels = np.arange(SIZES * joints)
 
-    def here(self, slots: Index) -> Array:
-        """The standard deviation of the errors at these analogues; NaN where too few have one."""
+    def usual(self, slots: Index) -> tuple[Array, Array]:
+        """The standard deviation of the errors at these analogues, and the usual one all in all.
+
+        Both are NaN where too few of them have an error.
+        """
         errors = self.notes[slots[:NEAREST], :SIZES].reshape(NEAREST, -1).T.copy()
-        twice = np.sort(np.fmax(errors[:, :CLOSEST], 0.0))[:, -2].reshape(SIZES, -1)
-        return np.maximum(self._quantile(errors, HERE) / HERE_DEVIATIONS, twice / TWICE_DEVIATIONS)
+        closest = np.sort(np.fmax(errors[:, :CLOSEST], 0.0))[:, -2] / LATELY_DEVIATIONS
+        here, lately = _quantile(errors, HERE, FEWEST) / HERE_DEVIATIONS, self.lately.ravel()
+        usual = np.sqrt(SHARES @ np.square([here, np.where(lately, lately, here), closest]))
+        return here.reshape(SIZES, -1), usual.reshape(SIZES, -1)
 
     def note_lately(self, sizes: Array, share: float) -> None:
         """Take in a block's errors. It stands for that ``share`` of the time called lately."""
@@ -59,11 +70,16 @@ class Record:
         for row in range(before, rows):
             self._last[:, row % LATELY_ROWS] = sizes.ravel()
         if rows // LATELY_UPDATE > before // LATELY_UPDATE:
-            quantile = self._quantile(self._last.copy(), LATELY, LATELY_ROWS // 2)
-            self.lately = np.fmax(quantile / LATELY_DEVIATIONS, 0.0)
+            last = _quantile(self._last.copy(), LATELY, LATELY_ROWS // 2) / LATELY_DEVIATIONS
+            self.lately = np.fmax(last, 0.0).reshape(SIZES, -1)
+            paths = self.notes[:: SLOTS // LATELY_ROWS, ANALOGUES][:, POSITION].T.copy()
+            astray = self.lately[ANALOGUES][POSITION]
+            np.fmax(astray, _quantile(paths, ASTRAY, FEWEST) / ASTRAY_DEVIATIONS, out=astray)
 
-    def _quantile(self, rows: np.ndarray, share: float, fewest: int = FEWEST) -> Array:
-        rows.sort()
-        counts = (rows == rows).sum(axis=1)
-        values = rows[self._channels, (share * counts).astype(int)]
-        return np.where(counts < fewest, np.nan, values).reshape(SIZES, -1)
+
+def _quantile(rows: np.ndarray, share: float, fewest: int) -> Array:
+    """Of each row's numbers, which it sorts in place; NaN if it has fewer than ``fewest``."""
+    rows.sort()
+    counts = (rows == rows).sum(axis=1)
+    values = rows[np.arange(len(rows)), (share * counts).astype(int)]
+    return np.where(counts < fewest, np.nan, values)

@@ -2,33 +2,36 @@
 
 from __future__ import annotations
 
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
 from pasf_ros.estimation.analogues.archive import Index
-from pasf_ros.estimation.analogues.fit import solve_positive
+from pasf_ros.estimation.analogues.blocks import Block
 from pasf_ros.estimation.analogues.likeness import Likeness
-from pasf_ros.estimation.results import EFFORT, Array
+from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
 from pasf_ros.estimation.watch.record import (
+    ANALOGUES,
     CONTEXT,
-    EFFORTS,
-    LEVELS,
+    MEAN,
     PATTERN,
     RISE,
     ROUGHNESS,
     ROWS,
     SIZES,
-    VIEWS,
+    SOURCES,
+    SURPRISE,
     Record,
 )
+from pasf_ros.estimation.watch.spells import Spells
+from pasf_ros.estimation.watch.views import CORRELATED, Views, surprise
 
-LIMIT, VIEW_LIMIT = 6.0, 4.8
-"""Standard deviations from which on an error is unusual; and its rise or surprise, whose tails are
-lighter."""
+LIMIT = 5.2
+"""Standard deviations from which on an error is unusual."""
 
-VIEW_WEIGHTS = LIMIT / np.array([[VIEW_LIMIT], [VIEW_LIMIT], [LIMIT]])
+OF_NOISE, OF_BIAS = 0.85, 2.1
+"""Factors on that limit for the effort's mean. A mean of noise is normally distributed; one of
+errors that last, such as another load's, is often far out."""
 
 HARMLESS = 3.0
 """Standard deviations of the pattern's errors of late, within which a block needs no judging."""
@@ -37,35 +40,19 @@ LASTING = 2.0
 """The same as the least limit on a sample. It only has to cover an error that stays as it is, since
 the pattern's own limits cover what scatters."""
 
-RULED_OUT = 2.0
+ALLOWED = 1.3
 """Standard deviations beyond its own error up to which a source allows for another's."""
 
-EARLIER = 4
-"""Blocks over which a knock rises, and an error of the level does not."""
+RULED_OUT = 6.0
+"""The multiple of its error beyond that which is a source's doubt: enough to silence it."""
 
-AVERAGED = 10
-"""Blocks over which the mean of a rough effort is taken: a push or a jam lasts that long."""
-
-DISCORD = 0.5
-"""The share of the sources' disagreement about a rise that is doubt. The rest is in the record."""
-
-USUAL_DOUBT = 4.0
-"""The multiple of the last errors beyond which a doubt marks a first pass."""
+COVERED, USUAL_DOUBT = 2.0, 2.0
+"""Standard deviations of doubt that account for an error; and the multiple of the last errors
+beyond which a doubt marks a first pass."""
 
 FADING = 1.5
 """A view counts up to this multiple of the error itself, since a return to usual is no knock; and
 the surprise up to that of the rise too, since the first lasting error surprises all along."""
-
-ROUGH = 1.2
-"""The share by which one joint's noise may exceed its usual size. The middling one of n joints
-scatters less, and is allowed 1/n of it."""
-
-SPELL_KEPT, AFTER_A_GAP = 0.93, 5.0
-"""What each block keeps of a spell of noise; and the spell that a stalled driver starts with."""
-
-CORRELATED, LARGEST_COUNTED = 64, 2.0
-"""Analogues that show how the joints' errors go together; and the most that one counts for, in
-squared multiples of the upper quartile, since it may hold a knock."""
 
 SHARED = 0.5
 """Where one joint's pose varies, the others' may by this share of it: the next spot on a pallet
@@ -74,14 +61,18 @@ needs other joints than the last."""
 OTHER_POSE = 0.1
 """The error, in reaches, from which on it is due to poses that vary, and not to a servo."""
 
+SIGNAL_OF = [POSITION, VELOCITY, EFFORT, EFFORT, EFFORT]
+"""For each view."""
+
 
 @dataclass(slots=True)
 class Expectation:
-    """What a source says of the three signals. Arrays have the shape (3, joints).
+    """What a source says. Arrays end in the joints.
 
     Attributes:
-        residual: The signal less what it expects; NaN where it expects nothing.
-        doubt: The standard deviation that it adds because the motion is unlike what it learnt.
+        residual: The three signals less what it expects; NaN where it expects nothing.
+        doubt: For each view, the standard deviation that it adds since the motion is unlike what
+            it learnt.
     """
 
     residual: Array
@@ -108,127 +99,108 @@ class Verdict:
 class Watch:
     """Judges one publisher's blocks.
 
-    A source's variance is a sum: its errors where the robot moved like this, or lately if those
-    are larger, scaled by the noise now; its own doubt; a floor; and the part of its error that
-    the other source rules out. Each source then counts by its inverse variance.
+    A source's variance in each view is a sum: its usual errors, scaled by the noise now; its own
+    doubt; a floor; and the part of its error that the other source rules out. Each source then
+    counts by its inverse variance.
     """
 
     def __init__(self, record: Record) -> None:
-        self._record, self._spell = record, 1.0
-        self._earlier: deque[Array] = deque(maxlen=AVERAGED)
-        self._rougher = np.ones(record.notes.shape[2])
+        self._record, self._views, self._spells = record, Views(), Spells(record.notes.shape[2])
 
     def interrupt(self) -> None:
         """The next block does not follow on from the last."""
-        self._earlier.clear()
-        self._spell = AFTER_A_GAP
+        self._views.interrupt()
+        self._spells.interrupt()
 
     def widened(self, limits: Array, likeness: Likeness) -> Array:
         """The pattern's ``limits`` on a sample, with its errors of late and the noise now."""
-        lately = self._record.lately[PATTERN].copy()
+        lately = self._record.lately[PATTERN][:RISE].copy()
         lately[:EFFORT] = _shared(lately[:EFFORT], likeness)
         limits = np.maximum(limits, LASTING * lately)
-        limits[EFFORT] *= self._rougher
+        limits[EFFORT] *= self._spells.rougher
         return limits
 
     def lets_pass(self, residual: Array, floor: Array) -> bool:
         """Whether the pattern's ``residual`` is too small to need judging; if so, it is noted."""
-        usual = self._record.lately[PATTERN].copy()
-        np.minimum(usual[EFFORT], self._record.lately[RISE], out=usual[EFFORT])
+        lately = self._record.lately[PATTERN]
+        usual = lately[:RISE].copy()
+        np.minimum(usual[EFFORT], lately[RISE], out=usual[EFFORT])
         if np.count_nonzero(np.abs(residual) > HARMLESS * np.maximum(usual, floor)):
             return False
-        self._earlier.append(residual[[EFFORT, EFFORT]])
+        self._views.skip(residual[EFFORT])
         return True
 
     def judge(
         self,
         sources: list[Expectation],
-        rising: Array,
+        block: Block,
         slots: Index,
-        roughness: Array,
         floor: Array,
         likeness: Likeness,
     ) -> Verdict:
         """Judge a block by the expectations of the pattern and of the analogues in ``slots``.
 
-        Args:
-            rising: The doubt about the effort's rise that is due to unlike motion.
-            roughness: Each effort's noise in the block.
-            floor: The least standard deviation of each signal.
+        ``floor`` is the least standard deviation of each signal.
         """
-        record = self._record
-        residuals = np.array([source.residual for source in sources])
+        errors = self._views.take(np.array([source.residual for source in sources]))
         doubts = np.array([source.doubt for source in sources])
-        here = record.here(slots)
-        usual = np.maximum(here, record.lately)
-        rougher = self._noise_now(roughness, np.fmax(here[ROUGHNESS], here[RISE]), floor[EFFORT])
-        errors = usual[LEVELS].reshape(residuals.shape)
-        errors[:, EFFORT] *= rougher
-        errors[:, :EFFORT] = _shared(errors[:, :EFFORT], likeness)
-        variances = errors * errors + doubts * doubts + floor * floor
-        residual, excess, shares = _combine(residuals, variances)
-
-        notes = np.empty((ROWS, len(roughness)))
-        notes[LEVELS], notes[ROUGHNESS] = np.abs(residuals).reshape(-1, len(roughness)), roughness
-        own = residuals[:, EFFORT]
-        self._earlier.append(np.where(own == own, own, residual[EFFORT]))
-        views, discord = self._views(shares[:, EFFORT], slots, floor[EFFORT], notes)
-        rising = np.hypot(rising, discord)
-        unlike = np.array([rising, rising, doubts[1, EFFORT]])
-        views /= np.hypot(usual[VIEWS] * rougher, np.hypot(unlike, floor[EFFORT]))
-        excess[EFFORT] = np.fmax(np.fmax.reduce(np.abs(views) * VIEW_WEIGHTS), excess[EFFORT])
+        scale = np.maximum(self._record.lately[ANALOGUES][RISE], floor[EFFORT])
+        notes = self._notes(errors, block.roughness, slots, scale)
         sizes = notes[:SIZES].copy()
+        usual = self._usual(slots, block.roughness, floor[EFFORT], likeness)
+        added = doubts * doubts + floor[SIGNAL_OF] ** 2
+        deviations = np.sqrt(usual[SOURCES].reshape(errors.shape) ** 2 + added)
+        own = sizes[SOURCES].reshape(errors.shape)
+        error, sureness = _combine(errors, own, deviations)
+
+        level, rise, mean = np.abs(error[EFFORT:])
+        most = FADING * level
+        left = np.fmin(sizes[SURPRISE], own[0, RISE] + ALLOWED * deviations[0, RISE])
+        left = np.minimum(left, np.minimum(most, FADING * rise))
+        views = [
+            np.minimum(rise, most) * sureness[RISE],
+            np.minimum(mean, most) * sureness[MEAN] / self._tails(usual, block),
+            left / np.sqrt(usual[SURPRISE] ** 2 + added[1, RISE]) + 0 * sizes[SURPRISE],
+        ]
+        scores = np.empty_like(floor)
+        # Off its path is only a robot that each source finds so: either may mistake the place.
+        apart = np.fmax(own[:, :EFFORT] / deviations[:, :EFFORT], 0.0) + 0 * own[:, :EFFORT]
+        scores[:EFFORT], scores[EFFORT] = np.fmin(*apart), np.fmax.reduce(views)
+
         # A first pass's error was covered by its doubt, and must not stand for the later ones.
-        covered = np.maximum(unlike[[2, 2, 0, 1, 2]] - USUAL_DOUBT * record.lately[RISE], 0.0)
-        notes[EFFORTS] = np.sqrt(np.maximum(notes[EFFORTS] ** 2 - covered**2, 0.0))
-        return Verdict(residual, np.where(excess == excess, excess / LIMIT, 0.0), sizes, notes)
+        covered = COVERED * (doubts[1, EFFORT:] - USUAL_DOUBT * scale)
+        if np.count_nonzero(covered > 0):
+            squares = np.maximum(covered, 0.0) ** 2
+            for rows in notes[PATTERN][EFFORT:], notes[ANALOGUES][EFFORT:]:
+                rows[:] = np.sqrt(np.maximum(rows * rows - squares, 0.0))
+            notes[SURPRISE] = np.sqrt(np.maximum(sizes[SURPRISE] ** 2 - squares[RISE - EFFORT], 0))
+        return Verdict(error[:RISE], np.fmax(scores / LIMIT, 0.0), sizes, notes)
 
-    def _noise_now(self, roughness: Array, usual: Array, floor: Array) -> Array:
-        """A factor on each effort's errors: noise comes in spikes on one, and spells on all."""
-        ratios = np.fmax(roughness / (usual + floor / 4), 0.0)
-        together = float(np.sort(ratios)[(len(ratios) - 1) // 2]) / (1 + ROUGH / len(ratios))
-        self._spell = max(together, 1 + SPELL_KEPT * (self._spell - 1))
-        self._rougher = np.maximum(ratios / (1 + ROUGH), self._spell)
-        return self._rougher
+    def _notes(self, errors: Array, roughness: Array, slots: Index, scale: Array) -> Array:
+        notes, (level, rise) = np.empty((ROWS, len(scale))), errors[1, EFFORT:MEAN]
+        notes[SOURCES], notes[ROUGHNESS] = np.abs(errors).reshape(-1, len(scale)), roughness
+        notes[CONTEXT] = level, level - rise
+        contexts = self._record.notes[slots[:CORRELATED], CONTEXT]
+        notes[SURPRISE] = np.abs(surprise(notes[CONTEXT], contexts, scale))
+        return notes
 
-    def _views(
-        self, shares: Array, slots: Index, floor: Array, notes: Array
-    ) -> tuple[Array, Array]:
-        """Three views of the effort's error, in which some cause of it that is harmless drops out.
+    def _usual(self, slots: Index, roughness: Array, floor: Array, likeness: Likeness) -> Array:
+        """The standard deviations in the record's rows, at the noise that there is now."""
+        here, usual = self._record.usual(slots)
+        noise = np.fmax(here[ROUGHNESS], np.fmin(here[PATTERN][RISE], here[ANALOGUES][RISE]))
+        rougher = self._spells.take(roughness, noise + floor / 4)
+        own = usual[SOURCES].reshape(2, -1, len(floor))
+        own[:, :EFFORT] = _shared(own[:, :EFFORT], likeness)
+        own[:, EFFORT:] *= rougher
+        usual[SURPRISE:] *= rougher
+        return usual
 
-        Its rise ignores another load, or stiction. So does its surprise: what is left of it after
-        all that the other joints' errors, and those of a moment ago, usually say about it. Its
-        mean ignores roughness. Also returned is how far the sources disagree about the rise.
-        """
-        earlier = self._earlier
-        now = earlier[-1]
-        then = earlier[-EARLIER - 1] if len(earlier) > EARLIER else now * np.nan
-        # All with the present shares, or a change of shares would pass for a change of effort.
-        level, before, mean = (np.array([now, then, sum(earlier) / AVERAGED]) * shares).sum(axis=1)
-        rises = now - then
-        discord = DISCORD * np.sqrt(shares[0] * shares[1]) * np.abs(rises[0] - rises[1])
-        notes[CONTEXT] = level, before
-        surprise = self._surprise(notes[CONTEXT], slots, floor)
-        views = np.array([level - before, surprise, mean])
-        notes[VIEWS] = np.abs(views)
-        most = FADING * np.abs([level, np.minimum(np.abs(level), np.abs(views[0])), level])
-        return np.minimum(np.maximum(views, -most), most), discord
-
-    def _surprise(self, context: Array, slots: Index, floor: Array) -> Array:
-        """Each joint's error less its regression on the rest of the ``context``."""
-        record, joints = self._record, context.shape[1]
-        scale = np.maximum(record.lately[RISE], floor)
-        rows = (record.notes[slots[:CORRELATED], CONTEXT] / scale).reshape(CORRELATED, -1)
-        rows[rows != rows] = 0.0
-        sizes = (rows * rows).sum(axis=1) + 1e-12
-        most = LARGEST_COUNTED * np.partition(sizes, 3 * CORRELATED // 4)[3 * CORRELATED // 4]
-        covariance = (rows.T * (most / np.maximum(sizes, most))) @ rows / CORRELATED
-        # Noise of each joint's own keeps chance correlations from counting.
-        covariance.flat[:: 2 * joints + 1] += 0.2 + 1e-6 * most
-        precision = solve_positive(covariance, np.eye(2 * joints, joints)).T
-        own = (context / scale).ravel()
-        surprise = precision @ np.where(own == own, own, 0.0) / precision.diagonal()
-        return surprise * scale + 0 * context[1] + 0 * context[0]
+    @staticmethod
+    def _tails(usual: Array, block: Block) -> Array:
+        """The factor on the mean's limit, by how much of it the effort's noise explains."""
+        mean = np.fmin(usual[PATTERN][MEAN], usual[ANALOGUES][MEAN]) ** 2
+        noise = usual[ROUGHNESS] ** 2 / block.samples
+        return OF_NOISE + (OF_BIAS - OF_NOISE) * mean / (mean + noise + 1e-30)
 
 
 def _shared(errors: Array, likeness: Likeness) -> Array:
@@ -238,23 +210,15 @@ def _shared(errors: Array, likeness: Likeness) -> Array:
     return np.maximum(errors, share * widest / np.where(likeness.units, likeness.units, np.inf))
 
 
-def _combine(residuals: Array, variances: Array) -> tuple[Array, Array, Array]:
-    """The residual of two sources together, its size in standard deviations, and their shares.
+def _combine(errors: Array, sizes: Array, deviations: Array) -> tuple[Array, Array]:
+    """The error of two sources together, and the inverse of its standard deviation.
 
     A real knock shows to both. So where one shows more than the other allows, it is wrong.
     """
-    sizes = np.abs(residuals)
-    deviations = np.sqrt(variances)
-    ruled_out = np.fmax(sizes - (sizes + RULED_OUT * deviations)[::-1], 0.0)
-    variances = variances + (LIMIT * ruled_out) ** 2
-    # A source with no record here cannot judge, but its residual is better than none.
+    ruled_out = np.fmax(sizes - (sizes + ALLOWED * deviations)[::-1], 0.0)
+    # A source with no record here cannot judge, but its error is better than none.
     offered = sizes == sizes
-    weights = np.fmax(1 / variances, 1e-30) * offered
-    total = weights[0] + weights[1]
-    shares = weights / np.where(total, total, np.nan)
-    residual = (shares * np.where(offered, residuals, 0.0)).sum(axis=0)
-    scores = np.abs(residual) * np.sqrt(np.maximum(weights[0], weights[1]))
-    # Off its path is only a robot that each source finds so: either may mistake the place.
-    own = np.where(offered, np.fmax(sizes / deviations, 0.0), np.nan)[:, :EFFORT]
-    scores[:EFFORT] = np.fmin(own[0], own[1])
-    return residual, scores, shares
+    weights = np.fmax(1 / (deviations * deviations + (RULED_OUT * ruled_out) ** 2), 1e-30) * offered
+    total, parts = weights[0] + weights[1], weights * np.where(offered, errors, 0.0)
+    error = (parts[0] + parts[1]) / np.where(total, total, np.nan)
+    return error, np.sqrt(np.maximum(weights[0], weights[1]))
