@@ -29,7 +29,7 @@ MOST_JOINTS = 64
 FINER = 0.75
 """The share of a sample's least limit that holds for a block of the effort."""
 
-FINEST_EFFORT = 0.003
+FINEST_EFFORT = 0.006
 """No fit is closer to the effort, for long, than this share of its size."""
 
 UNSEEN = 0.4

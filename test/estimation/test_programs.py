@@ -211,8 +211,9 @@ def test_paths_that_are_planned_afresh_are_watched_and_saved(run, tmp_path):
     knocks = [(45.3 + 3.1 * count, count % 3) for count in range(9)]
     result = run(planned(14).states(knocks))
     times = [time for time in result.event_times if time > 40]
-    assert len(times) > len(knocks) / 2 and {event.kind for event in result.events} == {"contact"}
-    assert all(time in at(*(start for start, _ in knocks)) for time in times)
+    found = sum(time in at(*(start for start, _ in knocks)) for time in times)
+    assert found >= 7 and len(times) <= found + 1
+    assert {event.kind for event in result.events} == {"contact"}
     assert not result.estimates[0].watching and all(e.watching for e in result.between(15))
     result.estimator.save(tmp_path / "planned.npz")
     estimator = JointEstimator()

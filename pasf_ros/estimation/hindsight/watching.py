@@ -19,6 +19,9 @@ from pasf_ros.estimation.watch.incidents import PASSES
 UNSURE = 2.5
 """Beats on either side of a change of move in which a residual may be that of the wrong one."""
 
+EARLY = 0.25
+"""The share of a track whose errors at the first look are dropped: it had too few analogues."""
+
 
 class Review:
     """The watch over one track, whose ``aperiodic`` part has the shape (3, joints, samples).
@@ -90,6 +93,9 @@ class Review:
         """Find the rest. Returns the blocks' times, and the pattern's error in the effort then."""
         track, lookout, archive = self._track, self._lookout, self._lookout.archive
         slots = {serial: slot for slot, serial in enumerate(archive.serials[: archive.count])}
+        lookout.record.notes[: archive.count][
+            archive.serials[: archive.count] < EARLY * archive.added
+        ] = np.nan
         times, errors = [], []
         for (own, values, sight), serial, after in zip(self._hops(), serials, serials[1:]):
             found = self._glance(own, values) if lookout.trusts(sight.steady) else []

@@ -151,15 +151,15 @@ class Watch:
         added = doubts * doubts + floor[SIGNAL_OF] ** 2
         deviations = np.sqrt(usual[SOURCES].reshape(errors.shape) ** 2 + added)
         own = sizes[SOURCES].reshape(errors.shape)
-        error, sureness = _combine(errors, own, deviations)
+        error, deviation = _combine(errors, own, deviations)
 
         level, rise, mean = np.abs(error[EFFORT:])
         most = FADING * level
         left = np.fmin(sizes[SURPRISE], own[0, RISE] + ALLOWED * deviations[0, RISE])
         left = np.minimum(left, np.minimum(most, FADING * rise))
         views = [
-            np.minimum(rise, most) * sureness[RISE],
-            np.minimum(mean, most) * sureness[MEAN] / self._tails(usual, block),
+            np.minimum(rise, most) / deviation[RISE],
+            np.minimum(mean, most) / self._mean_deviation(deviation[MEAN], usual, block),
             left / np.sqrt(usual[SURPRISE] ** 2 + added[1, RISE]) + 0 * sizes[SURPRISE],
         ]
         scores = np.empty_like(floor)
@@ -196,11 +196,12 @@ class Watch:
         return usual
 
     @staticmethod
-    def _tails(usual: Array, block: Block) -> Array:
-        """The factor on the mean's limit, by how much of it the effort's noise explains."""
+    def _mean_deviation(deviation: Array, usual: Array, block: Block) -> Array:
+        """Scaled by how much of it is noise. An effort may always wander by one reading's noise."""
         mean = np.fmin(usual[PATTERN][MEAN], usual[ANALOGUES][MEAN]) ** 2
         noise = usual[ROUGHNESS] ** 2 / block.samples
-        return OF_NOISE + (OF_BIAS - OF_NOISE) * mean / (mean + noise + 1e-30)
+        tails = OF_NOISE + (OF_BIAS - OF_NOISE) * mean / (mean + noise + 1e-30)
+        return np.maximum(tails * deviation, usual[ROUGHNESS] / LIMIT)
 
 
 def _shared(errors: Array, likeness: Likeness) -> Array:
@@ -211,7 +212,7 @@ def _shared(errors: Array, likeness: Likeness) -> Array:
 
 
 def _combine(errors: Array, sizes: Array, deviations: Array) -> tuple[Array, Array]:
-    """The error of two sources together, and the inverse of its standard deviation.
+    """The error of two sources together, and its standard deviation.
 
     A real knock shows to both. So where one shows more than the other allows, it is wrong.
     """
@@ -220,5 +221,5 @@ def _combine(errors: Array, sizes: Array, deviations: Array) -> tuple[Array, Arr
     offered = sizes == sizes
     weights = np.fmax(1 / (deviations * deviations + (RULED_OUT * ruled_out) ** 2), 1e-30) * offered
     total, parts = weights[0] + weights[1], weights * np.where(offered, errors, 0.0)
-    error = (parts[0] + parts[1]) / np.where(total, total, np.nan)
-    return error, np.sqrt(np.maximum(weights[0], weights[1]))
+    known = np.where(total, 1.0, np.nan)
+    return (parts[0] + parts[1]) / (known * total), (known * np.maximum(*weights)) ** -0.5
