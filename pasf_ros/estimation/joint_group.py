@@ -20,6 +20,9 @@ from pasf_ros.estimation.watch.evidence import Finding
 SAME_PACE = 5e-5
 """A pace this close to 1 changes no velocity by enough to be worth the time."""
 
+SLOWEST = 0.1
+"""The pace under which the robot is stopping, and not running its cycle slowly."""
+
 LONGEST_BATCH = 64
 """Samples that are kept back from the history, and so from the tracker."""
 
@@ -122,7 +125,9 @@ class JointGroup:
         if len(times) >= lookout.hop:
             sight = Sight(self._doubt() / LIMIT_SCORE)
             if place is not None and learnt:
-                sight.steady, sight.period = sure, place.move.cadence.period
+                # The measured period is late to follow a robot that has been slowed down.
+                slowed = place.move.duration / place.pace if place.pace > SLOWEST else 0.0
+                sight.steady, sight.period = sure, max(place.move.cadence.period, slowed)
             rows = np.concatenate(values).reshape(len(times), 2, 3, -1)
             findings += lookout.take(np.array(times), rows, sample.interval, sight, not frozen)
             self._unwatched = [], []

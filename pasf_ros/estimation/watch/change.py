@@ -33,7 +33,7 @@ class ChangeWatch:
     """Takes the blocks in which the robot moves.
 
     Attributes:
-        since: When the last passes began.
+        since: When a change that the last passes show had begun, at the latest.
         shift: The effort's typical error in the last one.
     """
 
@@ -58,7 +58,7 @@ class ChangeWatch:
         rows, self._errors = np.nan_to_num(self._errors[len(self._errors) % POOLED :]), []
         errors, excuses = rows.reshape(-1, POOLED, *rows.shape[1:]).mean(axis=1).swapaxes(0, 1)
         size, unexcused = (ranked(np.abs(errors) - x, WIDESPREAD) for x in (0.0, excuses))
-        self._passes.append((self._began, size, unexcused))
+        self._passes.append((self._began + WIDESPREAD * (time - self._began), size, unexcused))
         if len(self._passes) < KNOWN + LASTING:
             return None
         starts, sizes, changes = map(np.array, zip(*self._passes))

@@ -29,7 +29,7 @@ from pasf_ros.estimation.watch.views import CORRELATED, Views, surprise
 LIMIT = 5.2
 """Standard deviations from which on an error is unusual."""
 
-OF_NOISE, OF_BIAS = 0.85, 2.1
+OF_NOISE, OF_BIAS = 0.85, 1.8
 """Factors on that limit for the effort's mean. A mean of noise is normally distributed; one of
 errors that last, such as another load's, is often far out."""
 
