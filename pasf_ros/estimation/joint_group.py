@@ -54,6 +54,11 @@ class JointGroup:
         self._exceeded: Array | None = None
         self.alarmed = False
 
+    @property
+    def ends_block(self) -> bool:
+        """Whether the lookout will take a block with the sample that is not watched yet."""
+        return len(self._unwatched[0]) + 1 >= self.lookout.hop
+
     def configure(self, settings: EstimatorSettings) -> None:
         """Take up changed settings."""
         self.filter.configure(settings)

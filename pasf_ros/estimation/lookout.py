@@ -43,12 +43,12 @@ YOUNG = 400
 """Moments at which analogues with no pattern beside them are half as sure as they will be: nothing
 says that they have seen all that the robot usually does."""
 
-SPARSE = 1 / (2 + math.sqrt(2))
-"""The share of a steady robot's blocks that is learnt from. Its passes are alike, so the others are
-judged only where the pattern does not explain them. No period is in step with this share."""
-
 BUSY = 0.005
-"""Seconds between samples under which that saving is worth the analogues that it loses."""
+"""Seconds between samples under which time is short, and a steady robot's blocks are learnt from
+in proportion. Its passes are alike, so the others are judged only if the pattern is off."""
+
+GOLDEN = (math.sqrt(5) - 1) / 2
+"""The turn from one block's lot to the next, with which no period is in step."""
 
 BLOCK_WEIGHT = 0.5
 """A block's share of a proof, however far over the limit it is."""
@@ -116,7 +116,7 @@ class Lookout:
         self._doubts: deque[Array] = deque(maxlen=EARLIER + 1)
         self._unseen: deque[Array] = deque(maxlen=EARLIER + 1)
         self._floor: tuple[object, object, Array] | None = None
-        self.hop, self._glanced, self._due = 1, 0.0, 0.0
+        self.hop, self._glanced, self._lot = 1, 0.0, 0.0
         self.configure(settings)
         self.forget()
 
@@ -193,15 +193,15 @@ class Lookout:
         self.block = block = self._blocker.take(times, values, interval)
         if block is None:
             return []
-        spares = sight.steady and interval < BUSY and self.archive.added > YOUNG
-        share = SPARSE if spares else 1.0
-        due, self._due = divmod(self._due + share, 1.0)
+        share = min(interval / BUSY, 1.0) if sight.steady and self.notes is not None else 1.0
+        self._lot = (self._lot + GOLDEN) % 1.0
+        due = self._lot < share
         if not due and self._watch.lets_pass(block.residual, self._floors()):
             self.block = None
             self._blocks.clear()
             return []
         block.step *= due / share
-        return self.consider(block, sight, learns and bool(due), serial)
+        return self.consider(block, sight, learns and due, serial)
 
     def consider(
         self, block: Block, sight: Sight, learns: bool, serial: float | None = None
