@@ -16,6 +16,9 @@ CONTEXT = slice(SIZES, ROWS)
 """What is noted of a moment: each source's errors; the effort's surprise and its noise; and, with
 their signs, the analogues' error in the effort now and a moment earlier."""
 
+EFFORTS = [*range(EFFORT, VIEWS), *range(VIEWS + EFFORT, ROUGHNESS)]
+"""The rows with the size of an error in the effort."""
+
 NEAREST, CLOSEST, FEWEST = 32, 6, 8
 """Analogues whose errors count; those that count again; and how many must have an error."""
 

@@ -13,6 +13,7 @@ from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
 from pasf_ros.estimation.watch.record import (
     ANALOGUES,
     CONTEXT,
+    EFFORTS,
     MEAN,
     PATTERN,
     RISE,
@@ -155,11 +156,12 @@ class Watch:
 
         level, rise, mean = np.abs(error[EFFORT:])
         most = FADING * level
+        # Only the analogues' error has a surprise, of which the pattern can rule some out.
         left = np.fmin(sizes[SURPRISE], own[0, RISE] + ALLOWED * deviations[0, RISE])
         left = np.minimum(left, np.minimum(most, FADING * rise))
         views = [
             np.minimum(rise, most) / deviation[RISE],
-            np.minimum(mean, most) / self._mean_deviation(deviation[MEAN], usual, block),
+            np.minimum(mean, most) / _of_mean(deviation[MEAN], usual, block.samples),
             left / np.sqrt(usual[SURPRISE] ** 2 + added[1, RISE]) + 0 * sizes[SURPRISE],
         ]
         scores = np.empty_like(floor)
@@ -167,13 +169,7 @@ class Watch:
         apart = np.fmax(own[:, :EFFORT] / deviations[:, :EFFORT], 0.0) + 0 * own[:, :EFFORT]
         scores[:EFFORT], scores[EFFORT] = np.fmin(*apart), np.fmax.reduce(views)
 
-        # A first pass's error was covered by its doubt, and must not stand for the later ones.
-        covered = COVERED * (doubts[1, EFFORT:] - USUAL_DOUBT * scale)
-        if np.count_nonzero(covered > 0):
-            squares = np.maximum(covered, 0.0) ** 2
-            for rows in notes[PATTERN][EFFORT:], notes[ANALOGUES][EFFORT:]:
-                rows[:] = np.sqrt(np.maximum(rows * rows - squares, 0.0))
-            notes[SURPRISE] = np.sqrt(np.maximum(sizes[SURPRISE] ** 2 - squares[RISE - EFFORT], 0))
+        _forgive(notes, COVERED * (doubts[1, EFFORT:] - USUAL_DOUBT * scale))
         return Verdict(error[:RISE], np.fmax(scores / LIMIT, 0.0), sizes, notes)
 
     def _notes(self, errors: Array, roughness: Array, slots: Index, scale: Array) -> Array:
@@ -195,13 +191,21 @@ class Watch:
         usual[SURPRISE:] *= rougher
         return usual
 
-    @staticmethod
-    def _mean_deviation(deviation: Array, usual: Array, block: Block) -> Array:
-        """Scaled by how much of it is noise. An effort may always wander by one reading's noise."""
-        mean = np.fmin(usual[PATTERN][MEAN], usual[ANALOGUES][MEAN]) ** 2
-        noise = usual[ROUGHNESS] ** 2 / block.samples
-        tails = OF_NOISE + (OF_BIAS - OF_NOISE) * mean / (mean + noise + 1e-30)
-        return np.maximum(tails * deviation, usual[ROUGHNESS] / LIMIT)
+
+def _forgive(notes: Array, covered: Array) -> None:
+    """A first pass's error was ``covered`` by its doubt, and must not stand for the later ones."""
+    if np.count_nonzero(covered > 0):
+        level, rise, mean = np.maximum(covered, 0.0) ** 2
+        squares = notes[EFFORTS] ** 2 - [level, rise, mean, level, rise, mean, rise]
+        notes[EFFORTS] = np.sqrt(np.maximum(squares, 0.0))
+
+
+def _of_mean(deviation: Array, usual: Array, samples: int) -> Array:
+    """Scaled by how much of it is noise. An effort may always wander by one reading's noise."""
+    mean = np.fmin(usual[PATTERN][MEAN], usual[ANALOGUES][MEAN]) ** 2
+    noise = usual[ROUGHNESS] ** 2 / samples
+    tails = OF_NOISE + (OF_BIAS - OF_NOISE) * mean / (mean + noise + 1e-30)
+    return np.maximum(tails * deviation, usual[ROUGHNESS] / LIMIT)
 
 
 def _shared(errors: Array, likeness: Likeness) -> Array:
