@@ -100,7 +100,6 @@ def find_laps(window: Window, joints: float) -> Generator[None, None, Laps | Non
     # Where the robot is slow, the path says little about the time.
     speed = np.interp(along, distance[1:], np.diff(distance))
     fast = np.flatnonzero((speed >= ranked(speed, 0.5)) & (np.arange(POINTS) > POINTS / 2))
-    yield
     found = []
     for index, anchor in enumerate(fast[:: len(fast) // ANCHORS + 1]):
         crossings = _crossings(path, heading, anchor)

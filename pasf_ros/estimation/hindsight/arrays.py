@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Index = NDArray[np.intp]
@@ -44,12 +43,6 @@ def median_of_known(values: Floats) -> Floats:
     """Each column's median without its NaN; NaN where there is nothing else."""
     ordered, count = np.sort(values, axis=0), np.count_nonzero(values == values, axis=0)
     return (at_share(ordered, count, 0.5 - 1e-9) + at_share(ordered, count, 0.5 + 1e-9)) / 2
-
-
-def running_median(values: Floats, reach: int) -> Floats:
-    """The median of the rows within ``reach``, mirrored at the ends."""
-    windows = sliding_window_view(np.pad(values, reach, "reflect"), 2 * reach + 1)
-    return np.sort(windows, axis=1)[:, reach]
 
 
 class Cubic:

@@ -21,10 +21,8 @@ def test_spreading_is_a_dilation(mask, reach):
     np.testing.assert_array_equal(arrays.spread_by(mask, reach), expected)
 
 
-def test_medians():
+def test_the_median_leaves_out_what_is_unknown():
     values = np.random.default_rng(0).normal(size=(9, 50))
-    expected = ndimage.median_filter(values[0], 7, mode="mirror")
-    np.testing.assert_array_equal(arrays.running_median(values[0], 3), expected)
     values[1:][values[1:] > 0.5] = np.nan
     np.testing.assert_allclose(arrays.median_of_known(values), np.nanmedian(values, axis=0))
 
