@@ -21,9 +21,6 @@ from pasf_ros.estimation.watch.incidents import Incidents, Onset
 FORGOTTEN = 5.0
 """Seconds after which the joints of a silent publisher turn to NaN in the output."""
 
-BLOCK_TIME = 2 * SLICE
-"""The part of a sample's interval that judging a block takes away from long work."""
-
 
 class JointEstimator:
     """Separates a stream of joint states into a periodic and an aperiodic part.
@@ -178,8 +175,9 @@ class JointEstimator:
             group.collect()
             self._spacing = follower.look(stream, group.alarmed)
         # At a high rate, a step has time for a look or for a slice of long work, not for both.
+        # A block that the watch judges takes the place of a slice too.
         if follower.busy and not (looks and group.batch > 1 and sample.interval < SLICE):
-            follower.work(sample.time, sample.interval - BLOCK_TIME * group.ends_block)
+            follower.work(sample.time, sample.interval - SLICE * group.ends_block)
         place = follower.place
         if looks or place is not group.place:
             group.expect(place, follower.memory_of(stream), self._spacing)

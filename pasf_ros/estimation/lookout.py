@@ -260,7 +260,7 @@ class Lookout:
         if not sight.period:
             verdict.excess /= 1 + (YOUNG / archive.added) ** 2
         unread = np.isnan(block.effort)
-        traits[EFFORT_ROW, unread] = fit.effort[unread]
+        traits[EFFORT_ROW] = np.where(unread, fit.effort, block.effort - verdict.beyond)
         self.notes, self.watching = verdict.notes, not unread.all()
         self.effort = np.where(unread, 0.0, verdict.residual[EFFORT]) if self.watching else None
         if block.step:

@@ -289,3 +289,17 @@ def test_a_push_off_the_path_is_a_deviation_where_waits_vary(run):
         state[2][1] += 0.04 * np.sin(np.pi * np.clip((index / RATE - start) / 0.4, 0, 1)) ** 2
     result = run([state[:3] for state in states])
     assert result.event_times == at(start) and result.events[0].kind == "deviation"
+
+
+def test_pushes_that_move_a_waiting_arm_do_not_hide_the_next_ones(run):
+    program, starts = waiting(10), []
+    for count in range(5):
+        starts.append(program.part(wait=1.5).now - 1.0)
+        program.part(wait=0.3 + 0.2 * count).part(wait=1.0 - 0.1 * count)
+    states = program.states([(start, 1) for start in starts])
+    for start in starts:
+        for step, state in enumerate(states[round(start * RATE) :][: round(0.3 * RATE)]):
+            angle = np.pi * step / RATE / 0.3
+            state[2][1] -= 0.005 * np.sin(angle) ** 2
+            state[3][1] -= 0.005 * np.pi / 0.3 * np.sin(2 * angle)
+    assert run(states).event_times == at(*starts)

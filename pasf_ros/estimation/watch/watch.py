@@ -51,6 +51,10 @@ COVERED, USUAL_DOUBT = 2.0, 2.0
 """Standard deviations of doubt that account for an error; and the multiple of the last errors
 beyond which a doubt marks a first pass."""
 
+ADMITTED = 2.5
+"""Standard deviations of an error that are learnt. A push moves an arm, so earlier pushes are its
+nearest analogues, and would hide it. What recurs still becomes usual, by steps."""
+
 FADING = 1.5
 """A view counts up to this multiple of the error itself, since a return to usual is no knock; and
 the surprise up to that of the rise too, since the first lasting error surprises all along."""
@@ -89,12 +93,14 @@ class Verdict:
         excess: How unusual that is, as a multiple of the limit.
         sizes: Of the moment's errors, in the record's rows.
         notes: What the record is to keep of this moment.
+        beyond: The part of each effort that is too unusual to be learnt from one pass.
     """
 
     residual: Array
     excess: Array
     sizes: Array
     notes: Array
+    beyond: Array
 
 
 class Watch:
@@ -159,10 +165,11 @@ class Watch:
         # Only the analogues' error has a surprise, of which the pattern can rule some out.
         left = np.fmin(sizes[SURPRISE], own[0, RISE] + ALLOWED * deviations[0, RISE])
         left = np.minimum(left, np.minimum(most, FADING * rise))
+        surprising = np.sqrt(usual[SURPRISE] ** 2 + added[1, RISE])
         views = [
             np.minimum(rise, most) / deviation[RISE],
             np.minimum(mean, most) / _of_mean(deviation[MEAN], usual, block.samples),
-            left / np.sqrt(usual[SURPRISE] ** 2 + added[1, RISE]) + 0 * sizes[SURPRISE],
+            left / surprising + 0 * sizes[SURPRISE],
         ]
         scores = np.empty_like(floor)
         # Off its path is only a robot that each source finds so: either may mistake the place.
@@ -170,7 +177,11 @@ class Watch:
         scores[:EFFORT], scores[EFFORT] = np.fmin(*apart), np.fmax.reduce(views)
 
         _forgive(notes, COVERED * (doubts[1, EFFORT:] - USUAL_DOUBT * scale))
-        return Verdict(error[:RISE], np.fmax(scores / LIMIT, 0.0), sizes, notes)
+        most = ADMITTED * np.concatenate([*deviations[:, EFFORT:], surprising[None]])
+        notes[EFFORTS] = np.where(notes[EFFORTS] > most, most, notes[EFFORTS])
+        beyond = np.fmax(own[1, EFFORT] - ADMITTED * deviations[1, EFFORT], 0.0)
+        beyond = np.copysign(beyond, errors[1, EFFORT])
+        return Verdict(error[:RISE], np.fmax(scores / LIMIT, 0.0), sizes, notes, beyond)
 
     def _notes(self, errors: Array, roughness: Array, slots: Index, scale: Array) -> Array:
         notes, (level, rise) = np.empty((ROWS, len(scale))), errors[1, EFFORT:MEAN]
