@@ -132,7 +132,7 @@ class Lookout:
         self.block: Block | None = None
         self.effort: Array | None = None
         self.notes: Array | None = None
-        self.watching = False
+        self.watching = self._shaken = False
 
     @property
     def least_motion(self) -> Array:
@@ -215,7 +215,8 @@ class Lookout:
         nearest = archive.nearest(key, serial)
         findings = [] if nearest is None else self._judge(block, traits, *nearest, serial, sight)
         rested = traits[RESTED, 0]
-        if learns and (rested <= SETTLED + 1 or (rested < REST_KEPT and rested % SETTLED == 0)):
+        kept = rested <= SETTLED + 1 or (rested < REST_KEPT and rested % SETTLED == 0)
+        if learns and kept and not self._shaken:
             traits[EFFORT_ROW, np.isnan(traits[EFFORT_ROW])] = 0.0
             slot = archive.add(traits, key, least)
             self.record.notes[slot] = np.nan if nearest is None else self.notes
@@ -260,8 +261,8 @@ class Lookout:
         if not sight.period:
             verdict.excess /= 1 + (YOUNG / archive.added) ** 2
         unread = np.isnan(block.effort)
-        traits[EFFORT_ROW] = np.where(unread, fit.effort, block.effort - verdict.beyond)
-        self.notes, self.watching = verdict.notes, not unread.all()
+        traits[EFFORT_ROW] = np.where(unread, fit.effort, verdict.effort)
+        self.notes, self.watching, self._shaken = verdict.notes, not unread.all(), verdict.shaken
         self.effort = np.where(unread, 0.0, verdict.residual[EFFORT]) if self.watching else None
         if block.step:
             lately = max(sight.period, SHORTEST_PASS, FEWEST_LATELY * block.step)

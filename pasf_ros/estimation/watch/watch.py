@@ -25,7 +25,7 @@ from pasf_ros.estimation.watch.record import (
     Record,
 )
 from pasf_ros.estimation.watch.spells import Spells
-from pasf_ros.estimation.watch.views import CORRELATED, Views, surprise
+from pasf_ros.estimation.watch.views import AVERAGED, CORRELATED, Views, surprise
 
 LIMIT = 5.2
 """Standard deviations from which on an error is unusual."""
@@ -52,8 +52,7 @@ COVERED, USUAL_DOUBT = 2.0, 2.0
 beyond which a doubt marks a first pass."""
 
 ADMITTED = 2.5
-"""Standard deviations of an error that are learnt. A push moves an arm, so earlier pushes are its
-nearest analogues, and would hide it. What recurs still becomes usual, by steps."""
+"""Standard deviations of an error that are learnt, so that what recurs becomes usual by steps."""
 
 FADING = 1.5
 """A view counts up to this multiple of the error itself, since a return to usual is no knock; and
@@ -93,14 +92,17 @@ class Verdict:
         excess: How unusual that is, as a multiple of the limit.
         sizes: Of the moment's errors, in the record's rows.
         notes: What the record is to keep of this moment.
-        beyond: The part of each effort that is too unusual to be learnt from one pass.
+        effort: What the archive is to keep of each joint's.
+        shaken: Whether the motion is new and a knock may have caused it. It must not be learnt,
+            or it would be the nearest analogue of the next such knock, and hide it.
     """
 
     residual: Array
     excess: Array
     sizes: Array
     notes: Array
-    beyond: Array
+    effort: Array
+    shaken: bool
 
 
 class Watch:
@@ -113,6 +115,7 @@ class Watch:
 
     def __init__(self, record: Record) -> None:
         self._record, self._views, self._spells = record, Views(), Spells(record.notes.shape[2])
+        self._calm = AVERAGED
 
     def interrupt(self) -> None:
         """The next block does not follow on from the last."""
@@ -175,13 +178,15 @@ class Watch:
         # Off its path is only a robot that each source finds so: either may mistake the place.
         apart = np.fmax(own[:, :EFFORT] / deviations[:, :EFFORT], 0.0) + 0 * own[:, :EFFORT]
         scores[:EFFORT], scores[EFFORT] = np.fmin(*apart), np.fmax.reduce(views)
+        excess = np.fmax(scores / LIMIT, 0.0)
 
-        _forgive(notes, COVERED * (doubts[1, EFFORT:] - USUAL_DOUBT * scale))
-        most = ADMITTED * np.concatenate([*deviations[:, EFFORT:], surprising[None]])
-        notes[EFFORTS] = np.where(notes[EFFORTS] > most, most, notes[EFFORTS])
+        unlike = np.maximum(doubts[1, EFFORT:] - USUAL_DOUBT * scale, 0.0)
+        _admit(notes, COVERED * unlike, np.concatenate([*deviations[:, EFFORT:], [surprising]]))
         beyond = np.fmax(own[1, EFFORT] - ADMITTED * deviations[1, EFFORT], 0.0)
-        beyond = np.copysign(beyond, errors[1, EFFORT])
-        return Verdict(error[:RISE], np.fmax(scores / LIMIT, 0.0), sizes, notes, beyond)
+        effort = block.effort - np.copysign(beyond, errors[1, EFFORT])
+        self._calm = 0 if excess[EFFORT].max() > 1 else self._calm + 1
+        shaken = self._calm < AVERAGED and bool(unlike[0].any())
+        return Verdict(error[:RISE], excess, sizes, notes, effort, shaken)
 
     def _notes(self, errors: Array, roughness: Array, slots: Index, scale: Array) -> Array:
         notes, (level, rise) = np.empty((ROWS, len(scale))), errors[1, EFFORT:MEAN]
@@ -203,12 +208,14 @@ class Watch:
         return usual
 
 
-def _forgive(notes: Array, covered: Array) -> None:
-    """A first pass's error was ``covered`` by its doubt, and must not stand for the later ones."""
-    if np.count_nonzero(covered > 0):
-        level, rise, mean = np.maximum(covered, 0.0) ** 2
-        squares = notes[EFFORTS] ** 2 - [level, rise, mean, level, rise, mean, rise]
-        notes[EFFORTS] = np.sqrt(np.maximum(squares, 0.0))
+def _admit(notes: Array, covered: Array, deviations: Array) -> None:
+    """Cut the effort's errors down to what is to be learnt.
+
+    A first pass's error was ``covered`` by its doubt, and must not stand for the later ones.
+    """
+    squares = notes[EFFORTS] ** 2 - covered[[0, 1, 2, 0, 1, 2, 1]] ** 2
+    errors, most = np.sqrt(np.maximum(squares, 0.0)), ADMITTED * deviations
+    notes[EFFORTS] = np.where(errors > most, most, errors)
 
 
 def _of_mean(deviation: Array, usual: Array, samples: int) -> Array:
