@@ -12,6 +12,7 @@ from pasf_ros.estimation.analogues.archive import Archive, Index
 from pasf_ros.estimation.analogues.blocks import ACCELERATION, Block, Blocker
 from pasf_ros.estimation.analogues.fit import fit_effort, off_path
 from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, RESTED, SETTLED, Describer
+from pasf_ros.estimation.analogues.stirs import Stirs
 from pasf_ros.estimation.cycle.window import SMALLEST_MOTION
 from pasf_ros.estimation.motion.noise import NoiseMeter
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
@@ -132,7 +133,7 @@ class Lookout:
         self.block: Block | None = None
         self.effort: Array | None = None
         self.notes: Array | None = None
-        self.watching = self._shaken = False
+        self._stirs, self._unusual, self.watching = Stirs(), False, False
 
     @property
     def least_motion(self) -> Array:
@@ -215,11 +216,14 @@ class Lookout:
         nearest = archive.nearest(key, serial)
         findings = [] if nearest is None else self._judge(block, traits, *nearest, serial, sight)
         rested = traits[RESTED, 0]
-        kept = rested <= SETTLED + 1 or (rested < REST_KEPT and rested % SETTLED == 0)
-        if learns and kept and not self._shaken:
+        if learns and (rested <= SETTLED + 1 or (rested < REST_KEPT and rested % SETTLED == 0)):
             traits[EFFORT_ROW, np.isnan(traits[EFFORT_ROW])] = 0.0
             slot = archive.add(traits, key, least)
             self.record.notes[slot] = np.nan if nearest is None else self.notes
+        first = self._stirs.take(traits, archive.likeness, self._unusual, archive.added)
+        if learns and first is not None:
+            kept = archive.drop_since(first)
+            self.record.notes[: len(kept)] = self.record.notes[kept]
         return findings
 
     def hop_at(self, interval: float) -> int:
@@ -260,9 +264,10 @@ class Lookout:
         verdict = self._watch.judge(sources, block, slots, floor, likeness)
         if not sight.period:
             verdict.excess /= 1 + (YOUNG / archive.added) ** 2
+        self._unusual = verdict.excess.max() > 1
         unread = np.isnan(block.effort)
-        traits[EFFORT_ROW] = np.where(unread, fit.effort, verdict.effort)
-        self.notes, self.watching, self._shaken = verdict.notes, not unread.all(), verdict.shaken
+        traits[EFFORT_ROW, unread] = fit.effort[unread]
+        self.notes, self.watching = verdict.notes, not unread.all()
         self.effort = np.where(unread, 0.0, verdict.residual[EFFORT]) if self.watching else None
         if block.step:
             lately = max(sight.period, SHORTEST_PASS, FEWEST_LATELY * block.step)

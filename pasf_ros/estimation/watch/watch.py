@@ -25,7 +25,7 @@ from pasf_ros.estimation.watch.record import (
     Record,
 )
 from pasf_ros.estimation.watch.spells import Spells
-from pasf_ros.estimation.watch.views import AVERAGED, CORRELATED, Views, surprise
+from pasf_ros.estimation.watch.views import CORRELATED, Views, surprise
 
 LIMIT = 5.2
 """Standard deviations from which on an error is unusual."""
@@ -50,9 +50,6 @@ RULED_OUT = 6.0
 COVERED, USUAL_DOUBT = 2.0, 2.0
 """Standard deviations of doubt that account for an error; and the multiple of the last errors
 beyond which a doubt marks a first pass."""
-
-ADMITTED = 2.5
-"""Standard deviations of an error that are learnt, so that what recurs becomes usual by steps."""
 
 FADING = 1.5
 """A view counts up to this multiple of the error itself, since a return to usual is no knock; and
@@ -92,17 +89,12 @@ class Verdict:
         excess: How unusual that is, as a multiple of the limit.
         sizes: Of the moment's errors, in the record's rows.
         notes: What the record is to keep of this moment.
-        effort: What the archive is to keep of each joint's.
-        shaken: Whether the motion is new and a knock may have caused it. It must not be learnt,
-            or it would be the nearest analogue of the next such knock, and hide it.
     """
 
     residual: Array
     excess: Array
     sizes: Array
     notes: Array
-    effort: Array
-    shaken: bool
 
 
 class Watch:
@@ -115,7 +107,6 @@ class Watch:
 
     def __init__(self, record: Record) -> None:
         self._record, self._views, self._spells = record, Views(), Spells(record.notes.shape[2])
-        self._calm = AVERAGED
 
     def interrupt(self) -> None:
         """The next block does not follow on from the last."""
@@ -168,25 +159,18 @@ class Watch:
         # Only the analogues' error has a surprise, of which the pattern can rule some out.
         left = np.fmin(sizes[SURPRISE], own[0, RISE] + ALLOWED * deviations[0, RISE])
         left = np.minimum(left, np.minimum(most, FADING * rise))
-        surprising = np.sqrt(usual[SURPRISE] ** 2 + added[1, RISE])
         views = [
             np.minimum(rise, most) / deviation[RISE],
             np.minimum(mean, most) / _of_mean(deviation[MEAN], usual, block.samples),
-            left / surprising + 0 * sizes[SURPRISE],
+            left / np.sqrt(usual[SURPRISE] ** 2 + added[1, RISE]) + 0 * sizes[SURPRISE],
         ]
         scores = np.empty_like(floor)
         # Off its path is only a robot that each source finds so: either may mistake the place.
         apart = np.fmax(own[:, :EFFORT] / deviations[:, :EFFORT], 0.0) + 0 * own[:, :EFFORT]
         scores[:EFFORT], scores[EFFORT] = np.fmin(*apart), np.fmax.reduce(views)
-        excess = np.fmax(scores / LIMIT, 0.0)
 
-        unlike = np.maximum(doubts[1, EFFORT:] - USUAL_DOUBT * scale, 0.0)
-        _admit(notes, COVERED * unlike, np.concatenate([*deviations[:, EFFORT:], [surprising]]))
-        beyond = np.fmax(own[1, EFFORT] - ADMITTED * deviations[1, EFFORT], 0.0)
-        effort = block.effort - np.copysign(beyond, errors[1, EFFORT])
-        self._calm = 0 if excess[EFFORT].max() > 1 else self._calm + 1
-        shaken = self._calm < AVERAGED and bool(unlike[0].any())
-        return Verdict(error[:RISE], excess, sizes, notes, effort, shaken)
+        _forgive(notes, COVERED * (doubts[1, EFFORT:] - USUAL_DOUBT * scale))
+        return Verdict(error[:RISE], np.fmax(scores / LIMIT, 0.0), sizes, notes)
 
     def _notes(self, errors: Array, roughness: Array, slots: Index, scale: Array) -> Array:
         notes, (level, rise) = np.empty((ROWS, len(scale))), errors[1, EFFORT:MEAN]
@@ -208,14 +192,12 @@ class Watch:
         return usual
 
 
-def _admit(notes: Array, covered: Array, deviations: Array) -> None:
-    """Cut the effort's errors down to what is to be learnt.
-
-    A first pass's error was ``covered`` by its doubt, and must not stand for the later ones.
-    """
-    squares = notes[EFFORTS] ** 2 - covered[[0, 1, 2, 0, 1, 2, 1]] ** 2
-    errors, most = np.sqrt(np.maximum(squares, 0.0)), ADMITTED * deviations
-    notes[EFFORTS] = np.where(errors > most, most, errors)
+def _forgive(notes: Array, covered: Array) -> None:
+    """A first pass's error was ``covered`` by its doubt, and must not stand for the later ones."""
+    if np.count_nonzero(covered > 0):
+        level, rise, mean = np.maximum(covered, 0.0) ** 2
+        squares = notes[EFFORTS] ** 2 - [level, rise, mean, level, rise, mean, rise]
+        notes[EFFORTS] = np.sqrt(np.maximum(squares, 0.0))
 
 
 def _of_mean(deviation: Array, usual: Array, samples: int) -> Array:
