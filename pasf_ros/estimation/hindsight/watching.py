@@ -93,9 +93,7 @@ class Review:
         """Find the rest. Returns the blocks' times, and the pattern's error in the effort then."""
         track, lookout, archive = self._track, self._lookout, self._lookout.archive
         slots = {serial: slot for slot, serial in enumerate(archive.serials[: archive.count])}
-        lookout.record.notes[: archive.count][
-            archive.serials[: archive.count] < EARLY * archive.added
-        ] = np.nan
+        lookout.record.notes[archive.serials < EARLY * archive.added] = np.nan
         times, errors = [], []
         for (own, values, sight), serial, after in zip(self._hops(), serials, serials[1:]):
             found = self._glance(own, values) if lookout.trusts(sight.steady) else []
