@@ -12,7 +12,7 @@ from pasf_ros.estimation.analogues.archive import Archive, Index
 from pasf_ros.estimation.analogues.blocks import ACCELERATION, Block, Blocker
 from pasf_ros.estimation.analogues.fit import fit_effort, off_path
 from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, RESTED, SETTLED, Describer
-from pasf_ros.estimation.analogues.stirs import Stirs
+from pasf_ros.estimation.analogues.stirs import Stirs, is_displaced
 from pasf_ros.estimation.cycle.window import SMALLEST_MOTION
 from pasf_ros.estimation.motion.noise import NoiseMeter
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
@@ -133,7 +133,7 @@ class Lookout:
         self.block: Block | None = None
         self.effort: Array | None = None
         self.notes: Array | None = None
-        self._stirs, self._unusual, self.watching = Stirs(), False, False
+        self._stirs, self._over, self.watching = Stirs(), np.zeros(3, bool), False
 
     @property
     def least_motion(self) -> Array:
@@ -216,11 +216,12 @@ class Lookout:
         nearest = archive.nearest(key, serial)
         findings = [] if nearest is None else self._judge(block, traits, *nearest, serial, sight)
         rested = traits[RESTED, 0]
-        if learns and (rested <= SETTLED + 1 or (rested < REST_KEPT and rested % SETTLED == 0)):
+        is_news = rested <= SETTLED + 1 or (rested < REST_KEPT and rested % SETTLED == 0)
+        if learns and is_news and not is_displaced(traits, archive.likeness, self._over):
             traits[EFFORT_ROW, np.isnan(traits[EFFORT_ROW])] = 0.0
             slot = archive.add(traits, key, least)
             self.record.notes[slot] = np.nan if nearest is None else self.notes
-        first = self._stirs.take(traits, archive.likeness, self._unusual, archive.added)
+        first = self._stirs.take(traits, archive.likeness, bool(self._over.any()), archive.added)
         if learns and first is not None:
             kept = archive.drop_since(first)
             self.record.notes[: len(kept)] = self.record.notes[kept]
@@ -264,7 +265,7 @@ class Lookout:
         verdict = self._watch.judge(sources, block, slots, floor, likeness)
         if not sight.period:
             verdict.excess /= 1 + (YOUNG / archive.added) ** 2
-        self._unusual = verdict.excess.max() > 1
+        self._over = verdict.excess.max(axis=1) > 1
         unread = np.isnan(block.effort)
         traits[EFFORT_ROW, unread] = fit.effort[unread]
         self.notes, self.watching = verdict.notes, not unread.all()

@@ -4,15 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
-from pasf_ros.estimation.analogues.blocks import POSE
-from pasf_ros.estimation.analogues.likeness import RESTED, Likeness
-from pasf_ros.estimation.results import Array
+from pasf_ros.estimation.analogues.blocks import POSE, SPEED
+from pasf_ros.estimation.analogues.likeness import HEADED, RESTED, Likeness
+from pasf_ros.estimation.results import EFFORT, POSITION, Array
 
 AT_REST = 3
 """Blocks without motion that make a rest. A push that turns round has one or two."""
 
 NOWHERE = 0.1
 """The distance from its rest, in reaches, within which a robot has not gone anywhere."""
+
+
+def is_displaced(traits: Array, likeness: Likeness, over: np.ndarray) -> bool:
+    """Whether a force holds a slow robot off its place. That shows in a wait too brief for a stir.
+
+    ``over`` says which of the three signals are over their limits.
+    """
+    if not (over[POSITION] and over[EFFORT]):
+        return False
+    return bool(np.linalg.norm(traits[SPEED] * likeness.weights) < HEADED * likeness.speed)
 
 
 class Stirs:
