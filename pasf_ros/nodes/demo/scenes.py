@@ -27,7 +27,8 @@ def arm(rig: Rig, joint: str, period: float) -> Trace:
     """The arm waits for parts, rejects some, and is pushed; the estimator watches."""
     # With this seed the first reject, which would be an event, comes while the estimator learns.
     traits, seed = ["waits", "branch"], 11
-    script = {"duration": 56.0, "push_start": 31.0, "rate": 125.0, "real_time_factor": 3.0}
+    # Any faster, and on a busy machine the estimator falls behind while it learns a loop.
+    script = {"duration": 56.0, "push_start": 31.0, "rate": 125.0, "real_time_factor": 1.5}
     trace = _watch(rig, joint, period, {**script, "cell": traits, "seed": seed})
     # The estimator may miss the first messages, so the first push dates the program's start.
     trace.add_program(program(traits, seed), trace.pushes[0].start - script["push_start"])
