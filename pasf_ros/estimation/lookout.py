@@ -12,7 +12,7 @@ from pasf_ros.estimation.analogues.archive import Archive, Index
 from pasf_ros.estimation.analogues.blocks import ACCELERATION, Block, Blocker
 from pasf_ros.estimation.analogues.fit import fit_effort, off_path
 from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, RESTED, SETTLED, Describer
-from pasf_ros.estimation.analogues.stirs import Stirs, is_displaced
+from pasf_ros.estimation.analogues.stirs import Stirs
 from pasf_ros.estimation.cycle.window import SMALLEST_MOTION
 from pasf_ros.estimation.motion.noise import NoiseMeter
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
@@ -20,7 +20,7 @@ from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.estimation.watch.change import ChangeWatch
 from pasf_ros.estimation.watch.evidence import Evidence, Finding
 from pasf_ros.estimation.watch.incidents import BLOCKS, PASSES, SAMPLES
-from pasf_ros.estimation.watch.record import MEAN, RISE, VIEWS, Record
+from pasf_ros.estimation.watch.record import FEWEST, MEAN, RISE, VIEWS, Record
 from pasf_ros.estimation.watch.views import EARLIER
 from pasf_ros.estimation.watch.watch import COVERED, LIMIT, SIGNAL_OF, Expectation, Watch
 
@@ -105,6 +105,7 @@ class Lookout:
         effort: Each effort less what was expected in the last block; None if nothing was.
         watching: Whether the analogues judge the effort.
         notes: What the record is to keep of the last block.
+        distance: How unlike that block its nearest few analogues were, squared.
     """
 
     def __init__(
@@ -133,7 +134,8 @@ class Lookout:
         self.block: Block | None = None
         self.effort: Array | None = None
         self.notes: Array | None = None
-        self._stirs, self._over, self.watching = Stirs(), np.zeros(3, bool), False
+        self.distance = math.inf
+        self._stirs, self._unusual, self.watching = Stirs(), False, False
 
     @property
     def least_motion(self) -> Array:
@@ -217,14 +219,11 @@ class Lookout:
         findings = [] if nearest is None else self._judge(block, traits, *nearest, serial, sight)
         rested = traits[RESTED, 0]
         is_news = rested <= SETTLED + 1 or (rested < REST_KEPT and rested % SETTLED == 0)
-        if learns and is_news and not is_displaced(traits, archive.likeness, self._over):
+        stirred = self._stirs.take(traits, archive.likeness, self._unusual)
+        if learns and is_news and not stirred:
             traits[EFFORT_ROW, np.isnan(traits[EFFORT_ROW])] = 0.0
             slot = archive.add(traits, key, least)
             self.record.notes[slot] = np.nan if nearest is None else self.notes
-        first = self._stirs.take(traits, archive.likeness, bool(self._over.any()), archive.added)
-        if learns and first is not None:
-            kept = archive.drop_since(first)
-            self.record.notes[: len(kept)] = self.record.notes[kept]
         return findings
 
     def hop_at(self, interval: float) -> int:
@@ -244,7 +243,7 @@ class Lookout:
         sight: Sight,
     ) -> list[Finding]:
         archive, likeness = self.archive, self.archive.likeness
-        analogues = archive.traits[slots]
+        analogues, self.distance = archive.traits[slots], distances[FEWEST]
         fit = fit_effort(traits, analogues, serial - archive.serials[slots], distances, likeness)
         doubt = self._extrapolation(fit.unseen)
         residual = np.full_like(block.residual, np.nan)
@@ -265,7 +264,7 @@ class Lookout:
         verdict = self._watch.judge(sources, block, slots, floor, likeness)
         if not sight.period:
             verdict.excess /= 1 + (YOUNG / archive.added) ** 2
-        self._over = verdict.excess.max(axis=1) > 1
+        self._unusual = bool(verdict.excess.max() > 1)
         unread = np.isnan(block.effort)
         traits[EFFORT_ROW, unread] = fit.effort[unread]
         self.notes, self.watching = verdict.notes, not unread.all()

@@ -84,14 +84,6 @@ class Archive:
             self.rescale(least)
         return slot
 
-    def drop_since(self, serial: int) -> Index:
-        """Forget the moments from that one on. Returns the old slots of those that are left."""
-        kept = np.flatnonzero(self.serials[: self.count] < serial)
-        self.count = len(kept)
-        for rows in self.traits, self.serials, self._room, self._table.T:
-            rows[: self.count] = rows[kept]
-        return kept
-
     def _distances(self, key: Array) -> NDArray[np.float32]:
         query = np.append(-2 * key, 1.0).astype(np.float32)
         return query @ self._table[:, : self.count] + np.float32(key @ key)

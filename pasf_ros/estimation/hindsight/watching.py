@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,19 @@ UNSURE = 2.5
 
 EARLY = 0.25
 """The share of a track whose errors at the first look are dropped: it had too few analogues."""
+
+FORGOTTEN = 4.0
+"""Where the analogues' squared distance has grown by this factor, the archive has since been
+thinned of such motion, as of another speed's, and what the first look saw stands."""
+
+
+class _Seen(NamedTuple):
+    """In one hop: the analogues' distance, and the block's time and the pattern's error then."""
+
+    found: list[Finding]
+    distance: float
+    time: float = 0.0
+    error: Array | None = None
 
 
 class Review:
@@ -48,7 +62,7 @@ class Review:
             self._place(program)
         self.findings: list[tuple[float, Finding]] = []
         self.watched = False
-        self._correct(*self._look_again(self._look_first()))
+        self._correct(*self._look_again(*self._look_first()))
 
     def _place(self, program: Program) -> None:
         track, lineup = self._track, program.lineup
@@ -77,35 +91,55 @@ class Review:
                 values[self._sight_at[own] == 0, 1] = np.nan
                 yield own, values, self._sights[self._sight_at[own].max()]
 
-    def _look_first(self) -> list[int]:
+    def _look(self, own: slice, values: Array, sight: Sight, serial: int | None = None) -> _Seen:
+        """Judge a hop. With no ``serial``, which places it in the archive's time, learn it too."""
+        track, lookout = self._track, self._lookout
+        found = lookout.take(
+            track.times[own], values, track.interval, sight, serial is None, serial
+        )
+        if lookout.block is None or lookout.effort is None:
+            return _Seen(found, np.inf)
+        error = lookout.block.residual[EFFORT] - lookout.effort
+        return _Seen(found, lookout.distance, lookout.block.time, error)
+
+    def _look_first(self) -> tuple[list[int], list[_Seen]]:
         """Fill the archive. A change is one from the past, so this look finds those.
 
-        Returns how many moments the archive had been given before each hop, and after the last.
+        Returns how many moments the archive had been given before each hop and after the last, and
+        what was seen in each.
         """
-        track, lookout, serials = self._track, self._lookout, [0]
-        for own, values, sight in self._hops():
-            found = lookout.take(track.times[own], values, track.interval, sight, learns=True)
-            self.findings += [(each.time, each) for each in found if each.source == PASSES]
-            serials.append(lookout.archive.added)
-        return serials
+        serials, looks = [0], []
+        for hop in self._hops():
+            looks.append(self._look(*hop))
+            self.findings += [
+                (each.time, each) for each in looks[-1].found if each.source == PASSES
+            ]
+            serials.append(self._lookout.archive.added)
+        return serials, looks
 
-    def _look_again(self, serials: list[int]) -> tuple[list[float], list[Array]]:
+    def _look_again(
+        self, serials: list[int], looks: list[_Seen]
+    ) -> tuple[list[float], list[Array]]:
         """Find the rest. Returns the blocks' times, and the pattern's error in the effort then."""
         track, lookout, archive = self._track, self._lookout, self._lookout.archive
         slots = {serial: slot for slot, serial in enumerate(archive.serials[: archive.count])}
         lookout.record.notes[archive.serials < EARLY * archive.added] = np.nan
         times, errors = [], []
-        for (own, values, sight), serial, after in zip(self._hops(), serials, serials[1:]):
+        for (own, values, sight), first, serial, after in zip(
+            self._hops(), looks, serials, serials[1:]
+        ):
             found = self._glance(own, values) if lookout.trusts(sight.steady) else []
-            found += lookout.take(track.times[own], values, track.interval, sight, False, serial)
+            seen = self._look(own, values, sight, serial)
+            if seen.error is not None and after > serial and serial in slots:
+                lookout.record.notes[slots[serial]] = lookout.notes
+            if seen.distance > FORGOTTEN * first.distance:
+                seen = first
             now = float(track.times[own.stop - 1])
-            self.findings += [(now, each) for each in found if each.source != PASSES]
-            if lookout.block is not None and lookout.effort is not None:
+            self.findings += [(now, each) for each in found + seen.found if each.source != PASSES]
+            if seen.error is not None:
                 self.watched = True
-                times.append(lookout.block.time)
-                errors.append(lookout.block.residual[EFFORT] - lookout.effort)
-                if after > serial and serial in slots:
-                    lookout.record.notes[slots[serial]] = lookout.notes
+                times.append(seen.time)
+                errors.append(seen.error)
         return times, errors
 
     def _glance(self, own: slice, values: Array) -> list[Finding]:

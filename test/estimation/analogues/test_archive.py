@@ -42,16 +42,3 @@ def test_a_joint_that_never_comes_back_hardly_counts():
     traits[:, POSE, 1] = np.linspace(0, 50, 400)
     weights = Likeness(traits, LEAST).weights * traits[:, POSE].std(axis=0)
     assert weights[1] < 0.02 * weights[0]
-
-
-def test_dropped_moments_are_no_analogues_and_the_others_still_are():
-    archive, moments = Archive(2), circling(SLOTS + 500)
-    fill(archive, moments)
-    since = archive.added
-    fill(archive, circling(60, centre=3.0))
-    before = archive.traits.copy()
-    kept = archive.drop_since(since)
-    np.testing.assert_array_equal(archive.traits[: archive.count], before[kept])
-    assert archive.traits[: archive.count, POSE].max() < 1.5
-    slots, _ = fill(archive, moments[:1])
-    assert np.abs(archive.traits[slots[:16], POSE] - moments[0, POSE]).max() < 0.1
