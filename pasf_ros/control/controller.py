@@ -6,19 +6,19 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pasf_ros.control.cycle import Cycle, joint_order, load_cycle
-from pasf_ros.control.dynamics import load_dynamics
-from pasf_ros.control.effort import EffortInterface
+from pasf_ros.control.effort.dynamics import load_dynamics
+from pasf_ros.control.effort.interface import EffortInterface
+from pasf_ros.control.effort.stability import Stability, go_on
 from pasf_ros.control.interface import CommandInterface, Law
-from pasf_ros.control.limits import Limits
 from pasf_ros.control.position.interface import PositionInterface
-from pasf_ros.control.readings import MIN_READINGS, JointReader
-from pasf_ros.control.reference import Part, ReferenceGenerator, parse_reference
+from pasf_ros.control.reference.cycle import Cycle, joint_order, load_cycle
+from pasf_ros.control.reference.generator import Part, ReferenceGenerator, parse_reference
 from pasf_ros.control.results import ControlError, ControllerStatus, Fault, Mode, Output
 from pasf_ros.control.run import Run
+from pasf_ros.control.safety.limits import Limits
+from pasf_ros.control.safety.readings import MIN_READINGS, JointReader
+from pasf_ros.control.safety.travel import Travel
 from pasf_ros.control.settings import ControllerSettings
-from pasf_ros.control.stability import Stability, go_on
-from pasf_ros.control.travel import Travel
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation import JointEstimator
 from pasf_ros.estimation.reporter import Reporter

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Protocol
 
-from pasf_ros.control.readings import JointReader
-from pasf_ros.control.reference import ReferenceGenerator
+from pasf_ros.control.effort.stability import Stability
+from pasf_ros.control.reference.generator import ReferenceGenerator
 from pasf_ros.control.results import Fault
+from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.settings import ControllerSettings
-from pasf_ros.control.stability import Stability
 from pasf_ros.estimation.results import Array, Estimate
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from pasf_ros.control.handover import FAR
 from pasf_ros.control.interface import Law
-from pasf_ros.control.limits import Limits
-from pasf_ros.control.readings import JointReader
-from pasf_ros.control.reference import ReferenceGenerator
+from pasf_ros.control.reference.generator import ReferenceGenerator
 from pasf_ros.control.results import Fault, Output
+from pasf_ros.control.safety.handover import FAR
+from pasf_ros.control.safety.limits import Limits
+from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array, Estimate

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pasf_ros.control import ControllerSettings, Stability, analyse_stability
-from pasf_ros.control.dynamics import load_dynamics
-from pasf_ros.control.law import SeparationLaw
-from pasf_ros.control.limits import Limits
+from pasf_ros.control.effort.dynamics import load_dynamics
+from pasf_ros.control.effort.law import SeparationLaw
+from pasf_ros.control.safety.limits import Limits
 from pasf_ros.simulation.arm import Arm, ArmSettings, work_cycle
 from pasf_ros.simulation.comparison import PLANT, arm_controller_settings, rms
 

@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 from pasf_ros.cli.main import main
-from pasf_ros.control.cycle import load_cycle
+from pasf_ros.control.reference.cycle import load_cycle
 from pasf_ros.estimation import SIGNALS, EstimatorSettings, Event, JointEstimator, Lock
 from pasf_ros.estimation.settings import MAX_JOINTS
 from pasf_ros.recordings import read_samples

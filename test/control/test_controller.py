@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from pasf_ros.control import ControlError, Cycle, Mode, SeparationController
-from pasf_ros.control.dynamics import ConstantInertia
+from pasf_ros.control.effort.dynamics import ConstantInertia
 from pasf_ros.errors import SettingError
 
 SECOND = 10**9

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import pytest
 
 from pasf_ros.control import ControllerSettings
-from pasf_ros.control.stability import require_stability
+from pasf_ros.control.effort.stability import require_stability
 from pasf_ros.estimation import EstimatorSettings
 from pasf_ros.simulation.arm import PERIOD
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import yaml
 
-from pasf_ros.control.cycle import load_cycle
+from pasf_ros.control.reference.cycle import load_cycle
 from pasf_ros.errors import RecordingError
 from pasf_ros.recordings.cycle_file import write_cycle
 

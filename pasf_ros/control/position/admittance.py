@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from pasf_ros.control.dynamics import Mask
-from pasf_ros.control.learning import LearningGrid, LearntPattern
+from pasf_ros.control.effort.dynamics import Mask
+from pasf_ros.control.learning.pattern import LearningGrid, LearntPattern
 from pasf_ros.control.position.watches import ObstacleWatch, SwingWatch
 from pasf_ros.control.results import Fault
 from pasf_ros.control.settings import ControllerSettings

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from pasf_ros.control.blending import decay
-from pasf_ros.control.dynamics import Mask
-from pasf_ros.control.guard import GrowthGuard
-from pasf_ros.control.learning import SMOOTH, LearningGrid, LearntPattern
+from pasf_ros.control.effort.dynamics import Mask
+from pasf_ros.control.learning.guard import GrowthGuard
+from pasf_ros.control.learning.pattern import SMOOTH, LearningGrid, LearntPattern
+from pasf_ros.control.reference.blending import decay
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array

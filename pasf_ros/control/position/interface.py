@@ -6,15 +6,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pasf_ros.control.dynamics import Dynamics
+from pasf_ros.control.effort.dynamics import Dynamics
+from pasf_ros.control.effort.stability import Stability
 from pasf_ros.control.interface import Law
-from pasf_ros.control.learning import note_short_period
-from pasf_ros.control.limits import Limits
+from pasf_ros.control.learning.pattern import note_short_period
 from pasf_ros.control.position.law import STANDING_SHARE, PositionLaw
 from pasf_ros.control.position.sender import Sender
-from pasf_ros.control.readings import JointReader
+from pasf_ros.control.safety.limits import Limits
+from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.settings import ControllerSettings
-from pasf_ros.control.stability import Stability
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array
 

@@ -6,15 +6,15 @@ import dataclasses
 
 import numpy as np
 
-from pasf_ros.control.dynamics import Dynamics
-from pasf_ros.control.limits import Limits
+from pasf_ros.control.effort.dynamics import Dynamics
 from pasf_ros.control.position.admittance import Admittance
 from pasf_ros.control.position.correction import Correction
 from pasf_ros.control.position.sender import Sender
 from pasf_ros.control.position.servo_fit import LONGEST_LAG, ServoFit
-from pasf_ros.control.readings import JointReader
-from pasf_ros.control.reference import ReferenceGenerator
+from pasf_ros.control.reference.generator import ReferenceGenerator
 from pasf_ros.control.results import Fault
+from pasf_ros.control.safety.limits import Limits
+from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation import EstimatorSettings, JointEstimator
 from pasf_ros.estimation.reporter import Reporter

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from pasf_ros.control.limits import MotionLimits
-from pasf_ros.control.position.following import RecentCommands
-from pasf_ros.control.position.shaper import CommandShaper
-from pasf_ros.control.readings import JointReader
+from pasf_ros.control.safety.following import RecentCommands
+from pasf_ros.control.safety.limits import MotionLimits
+from pasf_ros.control.safety.readings import JointReader
+from pasf_ros.control.safety.shaper import CommandShaper
 from pasf_ros.estimation.results import Array
 
 _LONGEST_STEP = 2.0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pasf_ros.control.dynamics import Mask
+from pasf_ros.control.effort.dynamics import Mask
 from pasf_ros.estimation.results import Array
 
 LONGEST_LAG = 0.3

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from pasf_ros.control.cycle import Cycle, load_cycle
+from pasf_ros.control.reference.cycle import Cycle, load_cycle
 from pasf_ros.estimation.results import Array
 from pasf_ros.resources import resource
 

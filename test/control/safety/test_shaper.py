@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pasf_ros.control.limits import MotionLimits
-from pasf_ros.control.position.shaper import CommandShaper
+from pasf_ros.control.safety.limits import MotionLimits
+from pasf_ros.control.safety.shaper import CommandShaper
 
 LIMITS = MotionLimits(*np.array([[-1.0], [1.0], [2.0], [20.0]]) * np.ones(2))
 DT = 0.004

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from pasf_ros.control.readings import JointReader
-from pasf_ros.control.travel import Travel
+from pasf_ros.control.safety.readings import JointReader
+from pasf_ros.control.safety.travel import Travel
 from pasf_ros.estimation.reporter import Reporter
 
 MS = 10**6

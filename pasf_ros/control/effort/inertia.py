@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pasf_ros.control.dynamics import Dynamics
-from pasf_ros.control.handover import FAR
-from pasf_ros.control.law import SeparationLaw
+from pasf_ros.control.effort.dynamics import Dynamics
+from pasf_ros.control.effort.law import SeparationLaw
 from pasf_ros.control.results import Fault
+from pasf_ros.control.safety.handover import FAR
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pasf_ros.control.dynamics import load_dynamics
-from pasf_ros.control.limits import Limits
+from pasf_ros.control.effort.dynamics import load_dynamics
+from pasf_ros.control.safety.limits import Limits
 from pasf_ros.errors import SettingError
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pasf_ros.control.guard import GrowthGuard, ShakeWatch
-from pasf_ros.control.learning import LearningGrid, LearntPattern
+from pasf_ros.control.learning.guard import GrowthGuard, ShakeWatch
+from pasf_ros.control.learning.pattern import LearningGrid, LearntPattern
 from pasf_ros.estimation.reporter import Reporter
 
 SAMPLES = 200

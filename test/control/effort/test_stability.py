@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pasf_ros.control import Cycle, Stability, analyse_stability
-from pasf_ros.control.stability import require_stability
+from pasf_ros.control.effort.stability import require_stability
 from pasf_ros.errors import SettingError
 
 GAINS = ("periodic_stiffness", "periodic_damping", "aperiodic_stiffness", "aperiodic_damping")

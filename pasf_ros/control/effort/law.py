@@ -6,11 +6,11 @@ import dataclasses
 
 import numpy as np
 
-from pasf_ros.control.blending import smooth_step
-from pasf_ros.control.dynamics import Dynamics
-from pasf_ros.control.learning import LearningGrid, LearntPattern
-from pasf_ros.control.limits import Limits
-from pasf_ros.control.observer import ErrorObserver
+from pasf_ros.control.effort.dynamics import Dynamics
+from pasf_ros.control.effort.observer import ErrorObserver
+from pasf_ros.control.learning.pattern import LearningGrid, LearntPattern
+from pasf_ros.control.reference.blending import smooth_step
+from pasf_ros.control.safety.limits import Limits
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array, Estimate, Lock
 

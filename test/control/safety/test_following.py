@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pasf_ros.control.position.following import RecentCommands
+from pasf_ros.control.safety.following import RecentCommands
 
 
 @pytest.mark.parametrize(("lag", "distance"), [(0.0, 0.0), (0.29, 0.0), (0.6, 0.5)])

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pasf_ros.control.blending import PEAK_SLOPE, crossfade, decay
-from pasf_ros.control.cycle import Cycle, checked_array, joint_order
+from pasf_ros.control.reference.blending import PEAK_SLOPE, crossfade, decay
+from pasf_ros.control.reference.cycle import Cycle, checked_array, joint_order
+from pasf_ros.control.safety.travel import Travel
 from pasf_ros.control.settings import ControllerSettings
-from pasf_ros.control.travel import Travel
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation.results import Array
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pasf_ros.control import Cycle, SeparationController
-from pasf_ros.control.stream_checks import VelocityCheck
+from pasf_ros.control.safety.stream_checks import VelocityCheck
 from pasf_ros.estimation.reporter import Reporter
 
 

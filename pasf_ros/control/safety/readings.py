@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pasf_ros.control.results import Fault
-from pasf_ros.control.stream_checks import DropCounter, VelocityCheck
-from pasf_ros.control.travel import Travel
+from pasf_ros.control.safety.stream_checks import DropCounter, VelocityCheck
+from pasf_ros.control.safety.travel import Travel
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import VELOCITY, Array, Estimate
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pasf_ros.control.learning import LearntPattern, slices
+from pasf_ros.control.learning.pattern import LearntPattern, slices
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array
 

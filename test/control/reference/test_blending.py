@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from pasf_ros.control.blending import PEAK_SLOPE, crossfade, decay, smooth_step
+from pasf_ros.control.reference.blending import PEAK_SLOPE, crossfade, decay, smooth_step
 
 
 def test_decay_runs_from_the_identity_to_zero():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pasf_ros.control.learning import LearningGrid, LearntPattern
+from pasf_ros.control.learning.pattern import LearningGrid, LearntPattern
 
 DT = 0.004
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pasf_ros.control.dynamics import Dynamics
+from pasf_ros.control.effort.dynamics import Dynamics
 from pasf_ros.control.results import Fault
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.errors import SettingError

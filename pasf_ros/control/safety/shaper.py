@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pasf_ros.control.limits import MotionLimits
+from pasf_ros.control.safety.limits import MotionLimits
 from pasf_ros.estimation.results import Array
 
 _BRAKING_SHARE = 0.5

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pasf_ros.control import Cycle
-from pasf_ros.control.cycle import load_cycle
+from pasf_ros.control.reference.cycle import load_cycle
 from pasf_ros.errors import SettingError
 
 

@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pasf_ros.control.learning import MIN_BINS, LearningGrid
-from pasf_ros.control.observer import steady_filter
+from pasf_ros.control.effort.observer import steady_filter
+from pasf_ros.control.learning.pattern import MIN_BINS, LearningGrid
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation.results import Array

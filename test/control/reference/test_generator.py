@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pasf_ros.control import Cycle
-from pasf_ros.control.reference import ReferenceGenerator, parse_reference
+from pasf_ros.control.reference.generator import ReferenceGenerator, parse_reference
 from pasf_ros.errors import SettingError
 
 DT = 0.002

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pasf_ros.control.dynamics import UrdfDynamics, load_dynamics
+from pasf_ros.control.effort.dynamics import UrdfDynamics, load_dynamics
 from pasf_ros.errors import SettingError
 
 

@@ -6,19 +6,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pasf_ros.control.dynamics import Dynamics
-from pasf_ros.control.guard import GrowthGuard, ShakeWatch, Vibration
-from pasf_ros.control.handover import HandoverWatch, Moment
-from pasf_ros.control.inertia import MissingInertia
+from pasf_ros.control.effort.dynamics import Dynamics
+from pasf_ros.control.effort.inertia import MissingInertia
+from pasf_ros.control.effort.law import SeparationLaw
+from pasf_ros.control.effort.stability import Stability, require_stability
 from pasf_ros.control.interface import Law
-from pasf_ros.control.law import SeparationLaw
-from pasf_ros.control.learning import note_short_period
-from pasf_ros.control.limits import Limits
-from pasf_ros.control.readings import JointReader
-from pasf_ros.control.reference import ReferenceGenerator
+from pasf_ros.control.learning.guard import GrowthGuard, ShakeWatch, Vibration
+from pasf_ros.control.learning.pattern import note_short_period
+from pasf_ros.control.reference.generator import ReferenceGenerator
 from pasf_ros.control.results import Fault
+from pasf_ros.control.safety.handover import HandoverWatch, Moment
+from pasf_ros.control.safety.limits import Limits
+from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.settings import ControllerSettings
-from pasf_ros.control.stability import Stability, require_stability
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array, Estimate
 

@@ -1,0 +1,1 @@
+"""Control of an arm that takes efforts."""

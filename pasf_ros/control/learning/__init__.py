@@ -1,0 +1,1 @@
+"""What is learnt cycle by cycle, and its guard."""

@@ -1,0 +1,1 @@
+"""What holds for every command: readings, limits, and the signs of trouble."""
