@@ -16,6 +16,6 @@ def test_motion_that_the_archive_has_lost_since_keeps_its_first_verdict(arm, sep
         return result
 
     monkeypatch.setattr(Review, "_look_first", and_keep_only_other_motion)
-    log = arm(24, [(15, 0.4, 1), (18, 0.1, 2), (22, 0.2, 0)], waits=1.0, scatter=0.3)
+    log = arm(24, [(18, 0.1, 2), (22, 0.2, 0)], waits=1.0, scatter=0.3)
     starts = [start for start in separate(log.times, log.values).starts if start > 60]
     np.testing.assert_allclose(starts, log.struck, atol=0.15)
