@@ -36,6 +36,7 @@
 
   <!-- rosdep installs each group below only if its variable is set: see docs/install.md. -->
   <exec_depend condition="$PASF_CONTROL == 1">controller_manager</exec_depend>
+  <exec_depend condition="$PASF_CONTROL == 1">controller_manager_msgs</exec_depend>
   <exec_depend condition="$PASF_CONTROL == 1">forward_command_controller</exec_depend>
   <exec_depend condition="$PASF_CONTROL == 1">joint_state_broadcaster</exec_depend>
   <exec_depend condition="$PASF_CONTROL == 1">pinocchio</exec_depend>

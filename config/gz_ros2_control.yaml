@@ -1,6 +1,6 @@
 # For urdf/gz_ros2_control.urdf.xacro. The controller manager inside Gazebo reads the first two
 # sections, and ros2_control.launch.py the last.
-controller_manager:
+/**/controller_manager:
   ros__parameters:
     update_rate: 500   # Hz; no more than the world's physics steps per second
     joint_state_broadcaster:
@@ -8,9 +8,9 @@ controller_manager:
     forward_effort_controller:
       type: forward_command_controller/ForwardCommandController
 
-forward_effort_controller:
+/**/forward_effort_controller:
   ros__parameters:
-    # A command carries no names. This list must equal the one below, in the same order.
+    # A command carries no names, so the list below must be the same, in the same order.
     joints: [waist, shoulder, elbow, wrist_pitch, wrist_yaw, wrist_roll]
     interface_name: effort
 

@@ -2,19 +2,21 @@
 # work through docs/commissioning.md. docs/controller.md lists every parameter.
 
 # Add this section to the file that the controller manager loads.
-controller_manager:
+/**/controller_manager:
   ros__parameters:
     forward_effort_controller:
       type: forward_command_controller/ForwardCommandController
 
 # For the spawner, as --param-file.
-forward_effort_controller:
+/**/forward_effort_controller:
   ros__parameters:
-    # A command carries no names. This list must equal the one below, in the same order.
+    # A command carries no names, so the list below must be the same, in the same order. UR's driver
+    # has loaded this controller already, with its own order: leave this section out, and use that.
     joints: [waist, shoulder, elbow, wrist_pitch, wrist_yaw, wrist_roll]
     interface_name: effort
 
-# For ros2_control.launch.py.
+# For ros2_control.launch.py. Give it the joint states at the drives' full rate: on a Franka,
+# topic:=franka/joint_states, since joint_states is a 30 Hz copy.
 /**/pasf_controller:
   ros__parameters:
     joints: [waist, shoulder, elbow, wrist_pitch, wrist_yaw, wrist_roll]

@@ -2,19 +2,21 @@
 # and period, and work through docs/commissioning.md. docs/controller.md lists every parameter.
 
 # Add this section to the file that the controller manager loads.
-controller_manager:
+/**/controller_manager:
   ros__parameters:
     forward_position_controller:
       type: forward_command_controller/ForwardCommandController
 
 # For the spawner, as --param-file.
-forward_position_controller:
+/**/forward_position_controller:
   ros__parameters:
-    # A command carries no names. This list must equal the one below, in the same order.
+    # A command carries no names, so the list below must be the same, in the same order. UR's driver
+    # has loaded this controller already, with its own order: leave this section out, and use that.
     joints: [waist, shoulder, elbow, wrist_pitch, wrist_yaw, wrist_roll]
     interface_name: position
 
-# For ros2_control.launch.py.
+# For ros2_control.launch.py. Give it the joint states at the drives' full rate: on a Franka,
+# topic:=franka/joint_states, since joint_states is a 30 Hz copy.
 /**/pasf_controller:
   ros__parameters:
     command_interface: position
@@ -23,8 +25,9 @@ forward_position_controller:
     # The URDF that robot_state_publisher has, for the position limits. It needs Pinocchio; without
     # that, leave this out and give position_lower and position_upper.
     description_topic: robot_description
-    velocity_limit: 0.5                    # rad/s; raise both as far as the cycle needs
-    acceleration_limit: 5.0                # rad/s²
+    velocity_limit: 0.5                    # rad/s; a faster cycle is refused
+    acceleration_limit: 5.0                # rad/s²; a Franka allows 7.5 to 10
+    jerk_limit: 1000.0                     # rad/s³; a Franka allows 3750 to 5000
     state_timeout: 0.1                     # s without joint states that is a fault
     tracking_error_limit: 0.3              # rad; above yield_limit, which is 0.2
     approach_speed: 0.2                    # rad/s towards a new reference

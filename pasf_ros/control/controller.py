@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from pasf_ros.control.effort.dynamics import load_dynamics
 from pasf_ros.control.effort.interface import EffortInterface
 from pasf_ros.control.effort.stability import Stability, go_on
-from pasf_ros.control.interface import CommandInterface, Law
+from pasf_ros.control.interface import CommandInterface
 from pasf_ros.control.position.interface import PositionInterface
 from pasf_ros.control.reference.cycle import Cycle, joint_order, load_cycle
 from pasf_ros.control.reference.generator import Part, ReferenceGenerator, parse_reference
@@ -19,6 +20,7 @@ from pasf_ros.control.safety.limits import Limits
 from pasf_ros.control.safety.readings import MIN_READINGS, JointReader
 from pasf_ros.control.safety.travel import Travel
 from pasf_ros.control.settings import ControllerSettings
+from pasf_ros.control.states import Event, State
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation import JointEstimator
 from pasf_ros.estimation.reporter import Reporter
@@ -36,7 +38,6 @@ class SeparationController:
         notify: Called with each `Notice` for the log. Repeated warnings are thinned out already.
 
     Attributes:
-        mode: What is being sent.
         fault: The latched fault, or None.
         pause: Called about every millisecond of a stability check. A caller with no other thread
             can answer joint states in it, so that the check does not hold up the loop.
@@ -51,20 +52,16 @@ class SeparationController:
         self._limits = Limits(settings, dynamics)
         self._travel = Travel(self._limits.lower, self._limits.upper, dynamics.continuous)
         self._reader = JointReader(settings.joints, self._travel, self._reporter)
-        self._interface: CommandInterface = (
-            PositionInterface(dynamics, self._reporter)
-            if settings.sends_positions
-            else EffortInterface(settings, dynamics, self._reporter)
-        )
+        kind = PositionInterface if settings.sends_positions else EffortInterface
+        self._interface: CommandInterface = kind(settings, dynamics, self._reader, self._reporter)
         self._observer = JointEstimator(settings.for_observer())
-        self._observed: Estimate | None = None
+        self._estimate: Estimate | None = None
         self._trajectory_refusal = ""
         self._auto_enable = settings.auto_enable
         self._cycle_gain = 0.0
         self._cycle: Cycle | None = None
         self._run: Run | None = None
-        self._awaits_hold = False
-        self.mode = Mode.IDLE
+        self._state, self._place = State.IDLE, 0.0
         self.fault: Fault | None = None
         self.pause: Callable[[], object] = go_on
         if settings.cycle_file:
@@ -76,14 +73,25 @@ class SeparationController:
         return self._settings
 
     @property
+    def mode(self) -> Mode:
+        """What is being sent."""
+        if self._state.enabled:
+            return Mode.ENABLED
+        return (
+            Mode.FAULT if self.fault else Mode.IDLE if self._state is State.IDLE else Mode.DISABLED
+        )
+
+    @property
     def reference(self) -> Array | None:
         """The position that the last step aimed at, without any yield; None unless enabled."""
+        if self._state is State.FOLLOWING:
+            return self._reader.position.copy()
         return run.target.copy() if (run := self._enabled_run) else None
 
     @property
     def stopping(self) -> bool:
-        """Whether a stop in position mode has commands left, which `release` also gives."""
-        return self.mode is not Mode.ENABLED and self._interface.stopping
+        """Whether a stop has commands left, which `release` also gives."""
+        return not self._state.enabled and self._interface.stopping
 
     def step(
         self,
@@ -109,85 +117,84 @@ class SeparationController:
                 return Output(self.tick(receive_ns))
             if reader.jump:
                 self._lose_states(reader.jump)
-            if self._awaits_hold and reader.sample_time:
-                self._hold(None)
-            while self._run:
-                outcome = self._run.step(self._limits, self.mode is Mode.ENABLED)
-                if isinstance(outcome, Output):
-                    return outcome
-                self._trip(outcome)
-                self._hold(self._run.law, outcome.cause != "non_finite")
-            self._observed = self._observer.step(
-                reader.stamp_ns,
-                self._settings.joints,
-                reader.position,
-                reader.velocity,
-                reader.effort,
-            )
+            elif not reader.grid.steps and self._state is not State.IDLE:
+                # The watchdog has sent this step's command already.
+                return Output(self._interface.command)
+            command, estimate = self._answer(heard=True)
+            if not self._run:
+                fields = self._settings.joints, reader.position, reader.velocity, reader.effort
+                self._estimate = estimate = self._observer.step(reader.stamp_ns, *fields)
             if self._auto_enable and reader.sample_time:
                 self._enable_by_itself(receive_ns)
-            return Output(self._safe_command(), self._observed)
+                command = self._interface.command if self._run else command
+            return Output(command, estimate)
 
     def tick(self, now_ns: int) -> Array | None:
         """The watchdog. While joint states are stale it returns the safe command, else None.
 
-        In position mode it brakes from when they are late, so call it as often as they come.
+        In position mode it also stands in for ones that are late, so call it as often as they come.
         """
         stale = self._reader.staleness(now_ns, self._settings.state_timeout)
         if stale:
             self._lose_states(stale)
-        if self.mode is Mode.IDLE:
+        if self._state is State.IDLE or not self._interface.is_due(now_ns, bool(stale)):
             return None
-        return self._interface.between_states(self._settings, self._reader, now_ns, bool(stale))
+        with np.errstate(all="ignore"):
+            return self._answer(heard=False).command
 
     def enable(self, now_ns: int) -> None:
         """Start from the present pose, and clear a latched fault.
 
-        If it is enabled already, it goes on from the present pose.
+        If it is enabled already, a hold that another controller has moved goes on from there.
 
         Raises:
             ControlError: Joint states are missing, a joint is well outside its limits, or the loop
                 would be unstable.
         """
-        if run := self._enabled_run:
-            run.catch_up()
+        if self._state.enabled:
+            if self._run:
+                self._run.law.catch_up()
             return
         reader, settings = self._reader, self._settings
         self._require_ready(reader.staleness(now_ns, settings.state_timeout))
         try:
-            self._cycle_gain = self._interface.check(settings, reader, self.pause).cycle_gain
+            self._cycle_gain = self._interface.check(settings, self.pause).cycle_gain
         except SettingError as error:
             raise ControlError(f"cannot enable: {error}") from error
         # Joint states may have come during the check.
         self._require_ready(None)
-        run = self._start(
-            self._interface.start(settings, reader, self._run.law if self._run else None)
-        )
-        if self._cycle:
-            run.references.repeat(self._cycle)
+        self._interface.enable(self._state is State.IDLE)
         reader.recount()
-        self.mode, self.fault = Mode.ENABLED, None
-        self._auto_enable = self._awaits_hold = False
+        self._state, self.fault = self._state.after(Event.ENABLE), None
+        self._auto_enable = False
+        if reader.driving is not False:
+            self._start_run()
         self._reporter.tell("enabled", "Enabled.")
 
     def disable(self) -> Array | None:
-        """Stop, and return the safe command; None if never enabled. A fault stays latched."""
+        """Stop, and return the safe command; None if never enabled. A fault stays latched.
+
+        The steps that follow give the rest of the stop, within the limits.
+        """
         self._disable()
-        return self._safe_command()
+        if self._state is State.IDLE:
+            return None
+        at_once = not (self._run or self._settings.sends_positions)
+        return self._interface.release() if at_once else self._interface.command
 
     def release(self) -> Array | None:
         """As `disable`, but for the last commands, the last of which will stay in force.
 
-        An effort is not one that holds. Positions brake: call it once a sample while `stopping`.
+        An effort is not one that holds. Call it once a sample while `stopping`.
         """
         self._disable()
-        self._hold(None, False)
-        return self._safe_command()
+        self._let_go()
+        return None if self._state is State.IDLE else self._interface.release()
 
     def check(self, settings: ControllerSettings) -> Stability:
         """Raise the SettingError that `configure` would raise, and change nothing."""
         self._settings.check_live_change(settings)
-        return self._interface.check(settings, self._reader, self.pause)
+        return self._interface.check(settings, self.pause)
 
     def configure(self, settings: ControllerSettings) -> None:
         """Change settings while running, with no jump. A SettingError leaves the old ones."""
@@ -198,8 +205,28 @@ class SeparationController:
         self._observer.configure(settings.for_observer())
         self.pause()
         self._settings, self._limits = settings, Limits(settings, self._dynamics)
+        self._interface.configure(settings, self._limits)
         if self._run:
-            self._run.configure(settings)
+            self._run.configure(settings, self._limits)
+
+    def set_driving(self, driving: bool | None) -> None:
+        """Say whether the commands reach the drives, as a controller manager knows; None: unknown.
+
+        While they do not, the command follows the arm, and a cycle waits.
+        """
+        self._reader.driving = driving
+        if driving is False and (self._run or self._state.drives):
+            if self._state.drives:
+                self._reporter.tell("following", "Another controller drives; following the arm.")
+            self._end_run()
+            self._state = self._state.after(Event.ARM_TAKEN)
+
+    def set_speed_scaling(self, share: float) -> None:
+        """Run a cycle at that share of its speed, as a robot's slider asks. 0 pauses any motion."""
+        if math.isfinite(share):
+            self._reader.scaling = round(min(max(share, 0.0), 1.0), 2)
+        else:
+            self._reporter.skip("bad_speed_scaling", "the speed scaling is not finite")
 
     def set_reference(
         self, stamp_ns: int, names: Sequence[str], periodic: Part, aperiodic: Part = ()
@@ -215,7 +242,8 @@ class SeparationController:
         run = self._enabled_run
         if not run:
             return False
-        age = (self._reader.stamp_ns - stamp_ns) * 1e-9 if stamp_ns else 0.0
+        reader = self._reader
+        age = (reader.stamp_ns - stamp_ns) * 1e-9 - reader.grid.jitter if stamp_ns else 0.0
         try:
             message = parse_reference(names, periodic, aperiodic, self._settings.joints)
             self._require_within_limits(message[0, 0] + message[1, 0])
@@ -261,7 +289,7 @@ class SeparationController:
         """Repeat ``cycle`` from now on and after each enabling; None holds the pose instead."""
         if cycle:
             self._require_usable(cycle)
-        self._cycle = cycle
+        self._cycle, self._place = cycle, self._place * (cycle == self._cycle)
         run = self._enabled_run
         if run and cycle:
             run.references.repeat(cycle)
@@ -270,8 +298,12 @@ class SeparationController:
 
     def status(self) -> ControllerStatus:
         """The controller's health."""
-        run, sample_time = self._enabled_run, self._reader.sample_time
+        run, sample_time, state = self._enabled_run, self._reader.sample_time, self._state
         summary = f"fault: {self.fault.text}" if self.fault else self.mode.value
+        if state is State.FOLLOWING:
+            summary += "; another controller drives"
+        elif state.drives and not self._reader.scaling:
+            summary += "; paused by the robot's speed scaling"
         return ControllerStatus(
             mode=self.mode,
             fault=self.fault,
@@ -279,25 +311,104 @@ class SeparationController:
             reference=run.references.source if run else "none",
             learning=run.law.learning if run else "off",
             saturated=bool(self._run and self._run.law.saturated),
-            tracking_error=run.distance if run else 0.0,
+            tracking_error=(run.distance if run.law.measures else math.nan) if run else 0.0,
             rate=1.0 / sample_time if sample_time else 0.0,
             cycle_gain=self._cycle_gain,
             skipped=dict(self._reporter.skipped),
             warnings=tuple(run.law.warnings) if run else (),
             admittance=run.law.admittance if run else "off",
             lag=run.law.lag if run else 0.0,
+            state=state.value,
+            pace=run.references.clock.pace if run else 0.0,
         )
 
     @property
     def _enabled_run(self) -> Run | None:
-        return self._run if self.mode is Mode.ENABLED else None
+        return self._run if self._state.drives else None
+
+    def _answer(self, heard: bool) -> Output:
+        """The command for one step of the drive, in whatever state."""
+        reader, interface = self._reader, self._interface
+        if self._state is State.IDLE:
+            return Output()
+        if reader.driving is False and (heard or self._state.enabled):
+            self._state = self._state.after(Event.AT_REST)
+            return Output(interface.follow() if heard else None)
+        if heard and reader.sample_time and (not self._run or self._run.law.adrift):
+            self._start_run()
+        while run := self._run:
+            outcome = run.step(heard, self._state.enabled)
+            if isinstance(outcome, Output):
+                self._note_reference(run)
+                return outcome
+            self._trip(outcome)
+        command = interface.rest(heard) if not self._state.enabled else None
+        if not interface.stopping:
+            self._state = self._state.after(Event.AT_REST)
+        return Output(command)
+
+    def _start_run(self) -> None:
+        """From where the arm is: under control, or as the hold after a stop, if there is one."""
+        last, enabled = self._run and self._run.law, self._state.enabled
+        self._end_run()
+        if self._state is State.RELEASED:
+            return
+        if law := self._interface.start(last or None, self._estimate, enabled):
+            references = ReferenceGenerator(self._settings, law.origin, self._limits, self._travel)
+            self._run = Run(self._reader, law, references, self._reporter)
+            if enabled and self._cycle:
+                references.repeat(self._cycle, self._place)
+            self._note_reference(self._run)
+
+    def _end_run(self) -> None:
+        if run := self._run:
+            self._run, self._estimate = None, run.estimate or self._estimate
+            if run.references.source == "cycle":
+                self._place = run.references.place
+            self._observer.reset()
+
+    def _note_reference(self, run: Run) -> None:
+        references = run.references
+        event = Event.HOLD if references.source == "hold" else Event.RUN
+        self._state = self._state.after(Event.APPROACH if references.in_transition else event)
+        if not (self._state.enabled or references.is_braking):
+            self._state = self._state.after(Event.AT_REST)
 
     def _disable(self) -> None:
         self._auto_enable = False
-        if run := self._enabled_run:
-            self.mode = Mode.DISABLED
-            self._hold(run.law)
+        if self._state.enabled:
+            self._stop(None)
+            self._start_run()
             self._reporter.tell("disabled", "Disabled; sending the safe command.")
+
+    def _stop(self, fault: Fault | None) -> None:
+        self._state = self._state.after(Event.STOP)
+        self._interface.stop(self._run.law if self._run else None, fault)
+        if fault:
+            # A fault of the hold is told, but the first cause stays.
+            self.fault = self.fault or fault
+            text = f"Fault ({fault.cause}): {fault.text}. Sending the safe command until enabled."
+            self._reporter.tell(fault.cause, text, warning=True)
+
+    def _trip(self, fault: Fault) -> None:
+        """A run has failed. The hold takes over, unless it has failed itself or cannot be had."""
+        can_hold = self._state.enabled and fault.cause != "non_finite"
+        self._stop(fault)
+        if can_hold:
+            self._start_run()
+        else:
+            self._let_go()
+
+    def _let_go(self) -> None:
+        self._end_run()
+        self._state = self._state.after(Event.RELEASE)
+
+    def _lose_states(self, fault: Fault) -> None:
+        """No law can go on. A hold begins anew when they return."""
+        if self._state.enabled:
+            self._stop(fault)
+        self._end_run()
+        self._estimate = None
 
     def _require_ready(self, stale: Fault | None) -> None:
         obstacle = stale or self._limits.start_fault(self._reader.position)
@@ -306,49 +417,12 @@ class SeparationController:
         if not self._reader.sample_time:
             raise ControlError(f"cannot enable: it takes {MIN_READINGS} joint states in a row")
 
-    def _start(self, law: Law) -> Run:
-        reader = self._reader
-        estimate = self._run.estimate if self._run else self._observed
-        references = ReferenceGenerator(self._settings, law.origin(reader, estimate), self._travel)
-        self._run = Run(reader, law, references, self._limits, self._reporter)
-        return self._run
-
-    def _hold(self, last: Law | None, possible: bool = True) -> None:
-        """Brake and hold, where the settings and the cause of the stop allow; else let go."""
-        self._awaits_hold = False
-        law = self._interface.stop(self._settings, self._reader, last) if possible else None
-        if law:
-            self._start(law)
-        elif self._run:
-            self._run = self._observed = None
-            self._observer.reset()
-
-    def _lose_states(self, fault: Fault) -> None:
-        if self._run:
-            if self.mode is Mode.ENABLED:
-                self._trip(fault)
-            self._hold(None, False)
-            self._awaits_hold = True
-
     def _enable_by_itself(self, now_ns: int) -> None:
         self._auto_enable = False
         try:
             self.enable(now_ns)
         except ControlError as error:
             self._reporter.tell("not_enabled", f"auto_enable {error}.", warning=True)
-
-    def _trip(self, fault: Fault) -> None:
-        # A fault of the hold is told, but the first cause stays.
-        self.mode, self.fault = Mode.FAULT, self.fault or fault
-        text = f"Fault ({fault.cause}): {fault.text}. Sending the safe command until enabled."
-        self._reporter.tell(fault.cause, text, warning=True)
-
-    def _safe_command(self) -> Array | None:
-        if self.mode is Mode.IDLE:
-            return None
-        if self._run:
-            return self._run.law.command.copy()
-        return self._interface.released(self._settings, self._reader)
 
     def _require_usable(self, cycle: Cycle) -> None:
         if cycle.period != self._settings.period:
@@ -359,6 +433,7 @@ class SeparationController:
             order = joint_order(cycle.joints, self._settings.joints)
             for extreme in cycle.extent():
                 self._require_within_limits(extreme[order])
+            self._limits.require_path(*cycle.peaks[:, order])
         except SettingError as error:
             raise SettingError(f"the cycle does not fit the arm: {error}") from None
 

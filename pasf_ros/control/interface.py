@@ -1,32 +1,55 @@
-"""What the controller needs of one kind of command, such as efforts."""
+"""What the controller needs of one kind of command: efforts, or positions."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from pasf_ros.control.effort.stability import Stability
-from pasf_ros.control.reference.generator import ReferenceGenerator
 from pasf_ros.control.results import Fault
-from pasf_ros.control.safety.readings import JointReader
+from pasf_ros.control.safety.limits import Limits
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.results import Array, Estimate
+
+
+class Moment(NamedTuple):
+    """One step of a run, as a law is shown it.
+
+    Attributes:
+        time: Since the start, in s on the drive's grid; ``interval`` is that since the last step.
+        progress: The progress clock's, by which all is learnt; ``pace`` likewise.
+        steady: Whether the motion is one to learn from: on its path, at a steady pace.
+        holding: Whether the reference is a hold.
+        heard: Whether there is a new reading.
+        reference: Shape (2, 3, joints), as from `ReferenceGenerator`.
+    """
+
+    time: float
+    interval: float
+    progress: float
+    pace: float
+    steady: bool
+    holding: bool
+    heard: bool
+    reference: Array
 
 
 class Law(Protocol):
     """Turns readings and references into commands, from one start to the next.
 
     Attributes:
-        command: The last one.
+        origin: The position and velocity from which the reference starts.
         fault: Set when the law cannot go on.
-        adrift: Set to have the reference moved to the arm; `rejoin` is then called.
+        adrift: Set to have a new one started from where the arm is.
     """
 
+    origin: Array
     fault: Fault | None
     adrift: bool
 
     @property
-    def command(self) -> Array: ...
+    def caution(self) -> float:
+        """The share of its speed at which a cycle may run."""
 
     @property
     def saturated(self) -> bool:
@@ -45,51 +68,63 @@ class Law(Protocol):
         """As `ControllerStatus.lag`."""
 
     @property
+    def measures(self) -> bool:
+        """False once the joint states are known to be no measurement."""
+
+    @property
     def warnings(self) -> list[str]:
         """As `ControllerStatus.warnings`."""
 
-    def step(
-        self, time: float, reader: JointReader, reference: Array, source: ReferenceGenerator
-    ) -> tuple[Array, Estimate | None]:
-        """The command for the reader's last reading, ``time`` s after the start."""
+    def step(self, now: Moment) -> tuple[Array, Estimate | None]:
+        """The next command."""
 
     def configure(self, settings: ControllerSettings) -> None:
         """Take new settings, with no jump."""
 
-    def origin(self, reader: JointReader, estimate: Estimate | None) -> Array:
-        """The position and velocity from which a reference starts."""
-
     def restart_learning(self) -> None:
         """The reference has another source."""
 
-    def rejoin(self) -> None:
-        """The reference has been moved to the arm."""
+    def catch_up(self) -> None:
+        """The user has enabled again: if the arm is elsewhere by another's doing, go adrift."""
 
 
 class CommandInterface(Protocol):
-    """Makes the laws, and lives as long as the controller."""
+    """Owns the shaper and makes the laws. It lives as long as the controller."""
+
+    @property
+    def command(self) -> Array | None:
+        """The last one; None if it is not to be sent again."""
 
     @property
     def stopping(self) -> bool:
-        """Whether `released` has more commands to give before its last."""
+        """Whether `release` has more commands to give before its last."""
 
-    def check(
-        self, settings: ControllerSettings, reader: JointReader, pause: Callable[[], object]
-    ) -> Stability:
+    def check(self, settings: ControllerSettings, pause: Callable[[], object]) -> Stability:
         """Raise a SettingError if the loop would be unstable. Calls ``pause`` between slices."""
 
-    def start(self, settings: ControllerSettings, reader: JointReader, last: Law | None) -> Law:
-        """A law that takes the arm over as it is, from ``last`` if that is still driving it."""
+    def configure(self, settings: ControllerSettings, limits: Limits) -> None:
+        """Take new settings."""
 
-    def stop(
-        self, settings: ControllerSettings, reader: JointReader, last: Law | None
-    ) -> Law | None:
-        """Likewise, a law that brakes and holds; or None, to send `released`."""
+    def enable(self, is_first: bool) -> None:
+        """Control begins, for the first time or after a stop."""
 
-    def released(self, settings: ControllerSettings, reader: JointReader) -> Array | None:
-        """With no law: the next of the commands that do least harm if no other ever follows."""
+    def start(self, last: Law | None, estimate: Estimate | None, enabled: bool) -> Law | None:
+        """A law that takes the arm over as it is, from ``last`` if that has been driving it.
 
-    def between_states(
-        self, settings: ControllerSettings, reader: JointReader, now_ns: int, stale: bool
-    ) -> Array | None:
-        """The command to send, if any, with no new joint state to answer."""
+        If not ``enabled``, one that holds it; or None where `rest` serves.
+        """
+
+    def stop(self, last: Law | None, fault: Fault | None) -> None:
+        """Control has ended."""
+
+    def follow(self) -> Array:
+        """While another controller drives: the command that would leave the arm as it is."""
+
+    def rest(self, heard: bool) -> Array | None:
+        """With no law: the next safe command, if one is to be sent."""
+
+    def release(self) -> Array | None:
+        """The next of the commands that do least harm if no other ever follows."""
+
+    def is_due(self, now_ns: int, stale: bool) -> bool:
+        """Whether a command must be sent though no joint state has come."""

@@ -64,7 +64,8 @@ class ControllerStatus:
         reference: ``hold``, ``cycle``, ``stream``, or ``none`` unless enabled.
         learning: ``learning``, ``paused``, ``stopped`` (by the guard) or ``off``.
         saturated: Whether the last command was cut to a limit.
-        tracking_error: The largest of any joint at the last step, in rad or m.
+        tracking_error: The largest of any joint at the last step, in rad or m. NaN if the joint
+            states only repeat the commands.
         rate: Of the joint states, in Hz; 0 until it is known.
         cycle_gain: From the last stability check that passed; 0 before the first.
         skipped: Joint states and references that were not used, by cause. ``dropped`` counts the
@@ -72,6 +73,9 @@ class ControllerStatus:
         warnings: What is amiss short of a fault, in words.
         admittance: In position mode ``learning``, ``ready`` or ``yielding``; else ``off``.
         lag: In position mode, that of the slowest servo, in s; 0 until it is measured.
+        state: ``idle``, ``following`` (another controller drives), ``holding``, ``approaching``,
+            ``running``, ``stopping``, ``stopped`` or ``released``.
+        pace: The share of its own speed at which the reference goes on.
     """
 
     mode: Mode
@@ -87,3 +91,5 @@ class ControllerStatus:
     warnings: tuple[str, ...] = ()
     admittance: str = "off"
     lag: float = 0.0
+    state: str = "idle"
+    pace: float = 0.0

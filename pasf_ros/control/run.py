@@ -1,18 +1,21 @@
-"""One law following one generator's references, from an enabling or a stop to the next."""
+"""One law following one generator's references, from where the arm was found to the next stop."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from pasf_ros.control.interface import Law
+from pasf_ros.control.interface import Law, Moment
 from pasf_ros.control.reference.generator import ReferenceGenerator
 from pasf_ros.control.results import Fault, Output
-from pasf_ros.control.safety.handover import FAR
 from pasf_ros.control.safety.limits import Limits
 from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array, Estimate
+
+_LONGEST_POSITION_STEP = 2
+"""Steps of the grid by which a position's reference goes on at most. Through a longer gap the
+drive has had no command, and has waited."""
 
 
 class Run:
@@ -24,19 +27,13 @@ class Run:
     """
 
     def __init__(
-        self,
-        reader: JointReader,
-        law: Law,
-        references: ReferenceGenerator,
-        limits: Limits,
-        reporter: Reporter,
+        self, reader: JointReader, law: Law, references: ReferenceGenerator, reporter: Reporter
     ) -> None:
         self.law, self.references = law, references
         self._reader, self._reporter = reader, reporter
-        self._start_ns = reader.stamp_ns
-        self._changes_seen = 0
-        self._leeway: Array | float = limits.leeway(reader.position)
-        self.target = reader.position.copy()
+        self._time, self._changes_seen = 0.0, 0
+        self._leeway: Array | float = references.limits.leeway(reader.position)
+        self.target = law.origin[0].copy()
         self.estimate: Estimate | None = None
 
     @property
@@ -44,34 +41,27 @@ class Run:
         """The largest tracking error of any joint, in rad or m."""
         return float(np.abs(self._reader.position - self.target).max())
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: ControllerSettings, limits: Limits) -> None:
         """Take new settings."""
         self.law.configure(settings)
-        self.references.settings = settings
+        self.references.settings, self.references.limits = settings, limits
 
-    def catch_up(self) -> None:
-        """Go on from where the arm is, unless it is following a motion already."""
-        if self.references.source == "hold" or self.distance > FAR:
-            self._rejoin()
-
-    def step(self, limits: Limits, enabled: bool) -> Output | Fault:
-        """Answer the reader's last reading.
+    def step(self, heard: bool, enabled: bool) -> Output | Fault:
+        """Take one step of the drive's grid.
 
         Args:
+            heard: Whether the reader has a new reading.
             enabled: False for the hold after a stop, which gives way where a run would fault.
         """
-        reader, law = self._reader, self.law
+        reader, law, limits = self._reader, self.law, self.references.limits
         if enabled and (fault := self._position_fault(limits)):
             return fault
-        time = (reader.stamp_ns - self._start_ns) * 1e-9
-        reference = self._advance(time)
-        fault = limits.tracking_fault(reader.position - self.target)
-        if fault and enabled:
-            return fault
-        if fault or law.adrift:
-            self._rejoin()
-            reference = self._advance(time)
-        command, estimate = law.step(time, reader, reference, self.references)
+        now = self._advance(heard)
+        if heard and (fault := limits.tracking_fault(reader.position - self.target)):
+            if enabled:
+                return fault
+            law.adrift = True
+        command, estimate = law.step(now)
         if np.count_nonzero(np.isfinite(command)) < len(command):
             return Fault("non_finite", "the command came out as NaN; check the joint states")
         if estimate:
@@ -84,15 +74,16 @@ class Run:
             self._leeway = leeway if leeway.any() else 0.0
         return limits.position_fault(self._reader.position, self._leeway)
 
-    def _rejoin(self) -> None:
-        self.references.rejoin(self.law.origin(self._reader, self.estimate))
-        self.law.rejoin()
-        self.target = self._reader.position.copy()
-
-    def _advance(self, time: float) -> Array:
-        references = self.references
-        source = references.source
-        reference = references.advance(time)
+    def _advance(self, heard: bool) -> Moment:
+        references, grid = self.references, self._reader.grid
+        source, steps = references.source, grid.steps
+        if references.settings.sends_positions:
+            steps = min(steps, _LONGEST_POSITION_STEP)
+        interval = steps * grid.step
+        self._time += interval
+        # One lost joint state is bridged. A drive that stays silent may be standing still.
+        scaling = min(self._reader.scaling, self.law.caution) * (grid.ahead < 2)
+        reference = references.advance(self._time, scaling)
         self.target = reference[0, 0] + reference[1, 0]
         if references.source != source:
             timeout = references.settings.reference_timeout
@@ -101,4 +92,7 @@ class Run:
         if references.changes != self._changes_seen:
             self._changes_seen = references.changes
             self.law.restart_learning()
-        return reference
+        clock, holding = references.clock, references.source == "hold"
+        steady = clock.steady and not references.in_transition
+        timing = self._time, interval, clock.progress, clock.pace
+        return Moment(*timing, steady, holding, heard, reference)

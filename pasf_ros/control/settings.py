@@ -29,10 +29,13 @@ def _noise(default: float, description: str, unit: str) -> float:
     return setting(default, description, unit=unit, minimum=1e-9, maximum=1e6, per_joint=True)
 
 
-def _for_positions(default: float, description: str, unit: str, **details: Any) -> float:
+def _limit(default: float, description: str, unit: str, **details: Any) -> float:
     details = {"minimum": 1e-6, "maximum": 1e9, **details}
-    text = f"Position mode: {description}"
-    return setting(default, text, unit=unit, live=True, per_joint=True, **details)
+    return setting(default, description, unit=unit, live=True, per_joint=True, **details)
+
+
+def _for_positions(default: float, description: str, unit: str, **details: Any) -> float:
+    return _limit(default, f"Position mode: {description}", unit, **details)
 
 
 @dataclass(frozen=True)
@@ -156,7 +159,7 @@ class ControllerSettings(Settings):
         unit="s", minimum=1e-3, maximum=60.0, live=True,
     )  # fmt: skip
     transition_time: float = setting(
-        1.0, "Shortest time over which a new reference or a change of gains is blended in.",
+        1.0, "Time in which a cycle gets up to speed, and a stream or a change of gains fades in.",
         unit="s", minimum=0.01, maximum=60.0, live=True,
     )  # fmt: skip
     approach_speed: float = setting(
@@ -191,16 +194,20 @@ class ControllerSettings(Settings):
     )  # fmt: skip
     yield_limit: float = _for_positions(0.2, "furthest that a joint yields.", "rad or m")
     correction_limit: float = _for_positions(0.2, "largest learnt correction.", "rad or m")
-    velocity_limit: float = _for_positions(
-        0.0, "highest speed of the command.", "rad/s or m/s", zero="the URDF's, or 3.2"
-    )
-    acceleration_limit: float = _for_positions(
-        25.0, "highest acceleration of the command. A stop uses half.", "rad/s² or m/s²"
-    )
-    following_error_limit: float = _for_positions(
-        0.1, "a joint this far from its recent commands is a fault; 0.3 of it in a hold.",
-        "rad or m",
+    velocity_limit: float = _limit(
+        0.0, "Highest speed of a cycle, and of a position command.",
+        "rad/s or m/s", zero="the URDF's; else 3.2 for positions, and none for efforts",
     )  # fmt: skip
+    acceleration_limit: float = _limit(
+        25.0, "Highest acceleration of the same. A stop uses half.", "rad/s² or m/s²"
+    )
+    following_error_limit: float = _limit(
+        0.1,
+        "A joint does not follow if it stands while it is led on by 0.3 of this. By position, nor "
+        "does one that is this far from its recent commands, or 0.3 of it in a hold.",
+        "rad or m",
+    )
+    jerk_limit: float = _for_positions(2500.0, "highest jerk of the command.", "rad/s³ or m/s³")
 
     def __post_init__(self) -> None:
         super().__post_init__()

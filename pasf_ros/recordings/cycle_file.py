@@ -33,8 +33,8 @@ _JUMP, _JUMP_STEPS = 0.05, 10
 def write_cycle(path: Path, summary: Summary, warn: Warn) -> None:
     """Write waypoints for the most usual path through the cycle, at its usual pace.
 
-    The controller joins them by a periodic spline, so that is what is fitted, with no more points
-    than the path needs: each further one would turn more of the sensors' noise into acceleration.
+    They lie on a periodic spline, which their velocities give back. It has no more points than the
+    path needs: each further one would turn more of the sensors' noise into acceleration.
     """
     log = summary.cycles
     passes = [item for item in log.plain.items + log.eventful if item.complete]
@@ -137,10 +137,12 @@ def _waypoints(times: Array, positions: Array, most: int) -> Array:
 
 
 def _text(names: list[str], period: float, points: Array) -> str:
-    rows = [
-        {"time_from_start": round(index * period / len(points), 9), "positions": row}
-        for index, row in enumerate(points.round(7).tolist())
-    ]
+    from scipy.interpolate import CubicSpline
+
+    times = np.linspace(0.0, period, len(points) + 1)
+    slopes = CubicSpline(times, [*points, points[0]], bc_type="periodic")(times[:-1], 1)
+    columns = times.round(9).tolist(), points.round(7).tolist(), slopes.round(6).tolist()
+    rows = [dict(zip(("time_from_start", "positions", "velocities"), row)) for row in zip(*columns)]
     document = {"joint_names": names, "period": period, "points": rows}
     return (
         "# A cycle learnt by pasf separate. Give the controller this file as cycle_file, and the\n"

@@ -11,6 +11,7 @@ from pasf_ros.control import ControllerSettings, Stability, analyse_stability
 from pasf_ros.control.effort.dynamics import load_dynamics
 from pasf_ros.control.effort.law import SeparationLaw
 from pasf_ros.control.safety.limits import Limits
+from pasf_ros.control.safety.shaper import EffortShaper
 from pasf_ros.simulation.arm import Arm, ArmSettings, work_cycle
 from pasf_ros.simulation.comparison import PLANT, arm_controller_settings, rms
 
@@ -51,10 +52,10 @@ def settles(settings: ControllerSettings, plant: ArmSettings, cycles: int) -> bo
     arm, dynamics = Arm(plant), load_dynamics(settings)
     limits, interval = Limits(settings, dynamics), 1 / plant.rate
     reading = arm.follow()
-    command = dynamics.gravity(reading.position)
-    law = SeparationLaw(settings, dynamics, interval, command)
-    errors = np.empty((cycles, round(settings.period * plant.rate), len(command)))
-    reference = np.zeros((2, 3, len(command)))
+    shaper = EffortShaper(limits, dynamics.gravity(reading.position))
+    law = SeparationLaw(settings, dynamics, interval, shaper)
+    errors = np.empty((cycles, round(settings.period * plant.rate), len(settings.joints)))
+    reference = np.zeros((2, 3, len(settings.joints)))
     for cycle in errors:
         limited = 0
         for error in cycle:
@@ -62,10 +63,9 @@ def settles(settings: ControllerSettings, plant: ArmSettings, cycles: int) -> bo
             error[:] = arm.position - reference[0, 0]
             if limits.tracking_fault(error):
                 return False
-            command, _ = law.step(
-                arm.time - interval, reading.position, reading.velocity, reference
-            )
-            limited += law.limited
+            time = arm.time - interval
+            command, _ = law.step(time, time, reading.position, reading.velocity, reference)
+            limited += shaper.limited
             reading = arm.step(command)
     changes = [rms(change) for change in np.diff(errors, axis=0)]
     calming = max(changes[-2:]) < max(_SETTLED_CHANGE, 0.9 * changes[len(changes) // 2 - 1])

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from pasf_ros.control import ControlError, ControllerSettings, Cycle, SeparationController
 from pasf_ros.estimation.results import Array, Notice
@@ -25,7 +26,9 @@ RIPPLE_FREQUENCY = 6.0
 _LIMIT = 60.0
 """In N·m, on an inertia of 1 kg·m²."""
 
-_CYCLE = Cycle(["joint"], PERIOD, [0.0, 0.3, 0.5, 0.8], [[0.0], [0.15], [0.2], [0.02]])
+_TIMES, _POINTS = [0.0, 0.3, 0.5, 0.8, PERIOD], [[0.0], [0.15], [0.2], [0.02], [0.0]]
+_SLOPES = CubicSpline(_TIMES, _POINTS, bc_type="periodic")(_TIMES, 1)
+_CYCLE = Cycle(["joint"], PERIOD, _TIMES, _POINTS, _SLOPES)
 _PHYSICS_RATE = 1000
 _POSITION_NOISE, _VELOCITY_NOISE = 3e-5, 5e-3
 

@@ -50,7 +50,7 @@ def test_the_shipped_parameters_are_valid_and_describe_the_arm():
 def test_a_robot_template_neither_starts_nor_moves_by_itself_and_keeps_one_joint_order(file):
     settings = ControllerNodeSettings.from_flat(parameters(file, "/**/pasf_controller"))
     assert not (settings.auto_enable or settings.cycle_file)
-    forward = parameters(file, f"forward_{settings.command_interface}_controller")
+    forward = parameters(file, f"/**/forward_{settings.command_interface}_controller")
     assert forward["joints"] == list(settings.joints)
     assert forward["interface_name"] == settings.command_interface
 

@@ -43,8 +43,12 @@ _WORTHWHILE = 0.2
 _BEHIND = 0.5
 """The share of ``tracking_error_limit`` at which a joint of unknown inertia starts anew."""
 
+_FIRMER, _FIRMEST = 3.0, 0.05
+"""A joint that friction holds shows nothing. So each new start credits it with so many times its
+inertia, until its stiffness there asks for this share of its effort limit."""
+
 _ATTEMPTS = 6
-"""So many starts give a joint that moves at all enough motion to be measured."""
+"""So many starts after that give a joint that moves at all enough motion to be measured."""
 
 
 class _Knot(NamedTuple):
@@ -157,6 +161,7 @@ class MissingInertia:
     ) -> None:
         self._joints, self._dynamics, self._reporter = settings.joints, dynamics, reporter
         self._limit = np.array(settings.effort_limit)
+        self._stiffness = settings.array("aperiodic_stiffness")
         self.finished = False
         self.begin()
 
@@ -166,7 +171,7 @@ class MissingInertia:
             return
         self._meter, self._added = RotorMeter(self._limit), np.zeros(len(self._limit))
         self._dynamics.set_rotor_inertia(self._added)
-        self._attempts = 0
+        self._credit, self._attempts = self._added, 0
         self.fault: Fault | None = None
 
     def interrupt(self) -> None:
@@ -181,11 +186,12 @@ class MissingInertia:
     def _adopt(self, law: SeparationLaw) -> bool:
         """Take up the meter's result, and say whether the arm would jump for it."""
         meter = self._meter
-        change = meter.least - self._added
+        likely = np.maximum(meter.least, np.minimum(self._credit, (meter.least + meter.most) / 2))
+        change = likely - self._added
         inertia = law.inertia.diagonal()
         worthwhile = np.abs(change) > _WORTHWHILE * inertia
         if np.count_nonzero(worthwhile):
-            self._added = meter.least
+            self._added = likely
             self._dynamics.set_rotor_inertia(self._added)
             text = "The arm has more inertia than its URDF; measuring it. Set rotor_inertia."
             self._reporter.warn("measuring_inertia", text, once=True)
@@ -201,7 +207,12 @@ class MissingInertia:
             behind &= self._meter.most - self._added > 2 * law.inertia.diagonal()
         if not np.count_nonzero(behind):
             return False
-        self._attempts += 1
+        inertia = law.inertia.diagonal()
+        firmest = _FIRMEST * self._limit / (self._stiffness * _BEHIND * law.limits.error)
+        more = behind * np.maximum(np.minimum(_FIRMER * inertia, firmest) - inertia, 0.0)
+        self._credit = self._added = self._added + more
+        self._dynamics.set_rotor_inertia(self._added)
+        self._attempts += not (more > _WORTHWHILE * inertia).any()
         if self._attempts >= _ATTEMPTS:
             i = int(behind.argmax())
             self.fault = Fault(

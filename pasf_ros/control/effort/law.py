@@ -11,6 +11,7 @@ from pasf_ros.control.effort.observer import ErrorObserver
 from pasf_ros.control.learning.pattern import LearningGrid, LearntPattern
 from pasf_ros.control.reference.blending import smooth_step
 from pasf_ros.control.safety.limits import Limits
+from pasf_ros.control.safety.shaper import EffortShaper
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array, Estimate, Lock
 
@@ -53,18 +54,16 @@ class SeparationLaw:
 
     Args:
         sample_time: The usual interval of the joint states, in s.
-        command: The effort that acts on the arm at the start.
+        shaper: Has the effort that acts on the arm at the start.
         calm: The share of the gains' bandwidth that is used.
 
     Attributes:
         pattern: The channels are each joint's position error, then velocity error, then effort.
         share: Of the feedback and the feed-forward that is sent. 0 leaves the model's effort.
-        command: The last one.
         inertia: The model's at the last step; ``bias`` likewise.
         error: The last estimate of x − r, with shape (2, joints).
         feedback: The acceleration that the gains asked for at the last step.
         saturated: Whether the last command was cut to the effort limit.
-        limited: Whether it was cut by that or by the rate limit.
     """
 
     def __init__(
@@ -72,16 +71,15 @@ class SeparationLaw:
         settings: ControllerSettings,
         dynamics: Dynamics,
         sample_time: float,
-        command: Array,
+        shaper: EffortShaper,
         calm: float = 1.0,
     ) -> None:
         self._dynamics, self.calm = dynamics, calm
         self._sample_time = sample_time
         self._observer = ErrorObserver(settings, sample_time)
-        self._count = count = len(command)
-        self._time = 0.0
-        self.command, self.share = command, 1.0
-        self.saturated = self.limited = False
+        self._count = count = len(settings.joints)
+        self._time = self._progress = 0.0
+        self._shaper, self.share, self.saturated = shaper, 1.0, False
         self.inertia, self.error = np.zeros((count, count)), np.zeros((2, count))
         self.bias = self.feedback = zeros = np.zeros(count)
         self._acceleration = self._offset = self._input = zeros
@@ -101,7 +99,6 @@ class SeparationLaw:
     def configure(self, settings: ControllerSettings) -> None:
         """Take new settings. The difference that they make to the command fades in."""
         self._settings = settings
-        self.limits = Limits(settings, self._dynamics)
         self._gains = gains(settings) * [[self.calm**2], [self.calm]]
         rho = settings.rho()
         self._feedthrough = rho / (2 + rho)
@@ -109,44 +106,56 @@ class SeparationLaw:
         pattern.grid = dataclasses.replace(pattern.grid, lead=lead)
         self._learning_rate = settings.array("learning_rate")
         self._rated_cycle = -1
-        pattern.limit[-self._count :] = self.limits.effort
+        pattern.limit[-self._count :] = settings.effort_limit
         self._changed = True
+
+    @property
+    def command(self) -> Array:
+        """The last one."""
+        return self._shaper.command
+
+    @property
+    def limits(self) -> Limits:
+        """Those in force."""
+        return self._shaper.limits
+
+    def slow_down(self, calm: float) -> None:
+        """Use that share of the gains' bandwidth, at once."""
+        self.calm = calm
+        self.configure(self._settings)
+        self._changed, self._offset_start = False, -np.inf
 
     def learnt_effort(self) -> Array:
         """What the memory of past cycles adds to the command now."""
-        now = self.pattern.at(self._time).reshape(3, -1)
+        now = self.pattern.at(self._progress).reshape(3, -1)
         stiffer = (self._gains[0] - self._gains[1]) * (1 - self._feedthrough) * now[:2]
         return now[EFFORT] - self.inertia.dot(stiffer[0] + stiffer[1])
 
     def restart_learning(self, effort: Array) -> None:
         """Forget the cycle, and begin with a constant ``effort`` as the feed-forward."""
-        self.pattern.restart(self._time, np.append(np.zeros(2 * self._count), effort))
-
-    def forget_error(self) -> None:
-        """The reference has been moved to the arm, so the next error does not follow on."""
-        self._observer.restart()
-        self._follows_on, self._offset_start = False, -np.inf
+        self.pattern.restart(self._progress, np.append(np.zeros(2 * self._count), effort))
 
     def step(
-        self, time: float, position: Array, velocity: Array, reference: Array
+        self, time: float, progress: float, position: Array, velocity: Array, reference: Array
     ) -> tuple[Array, Estimate]:
         """The command, and the estimate that it rests on. It may be NaN if the input is absurd.
 
         Args:
             time: Since the start, in s.
+            progress: Along the reference, likewise.
             position: As measured.
             velocity: As measured, with NaN where it is not.
             reference: Shape (2, 3, joints), as from `ReferenceGenerator`.
         """
         target = reference[0] + reference[1]
-        interval, self._time = time - self._time, time
+        interval, self._time, self._progress = time - self._time, time, progress
         reading = np.array((position, velocity)) - target[:2]
         error = self._observer.step(reading, self._input, interval)
         state = target[:2] + error
         self.inertia, self.bias = inertia, bias = self._dynamics.terms(state[0], state[1])
 
         # The pattern files what it observes under the time of the command that caused it.
-        caused = time - self.pattern.grid.lead - self._sample_time / 2
+        caused = progress - (self.pattern.grid.lead + self._sample_time / 2) * self.pattern.pace
         novel = error - self.pattern.at(caused)[: -self._count].reshape(2, -1)
         self._learn(novel, error[VELOCITY] - self.error[VELOCITY], interval)
         self.error = error
@@ -157,7 +166,7 @@ class SeparationLaw:
         terms = self._gains * parts[:, :2]
         asked = -terms[:, POSITION] - terms[:, VELOCITY]
         self.feedback = asked[0] + asked[1]
-        learnt = self.pattern.at(time)[-self._count :]
+        learnt = self.pattern.at(progress)[-self._count :]
         if self.share < 1.0:
             asked, learnt = self.share * asked, self.share * learnt
         if self._settings.acceleration_feedforward:
@@ -165,7 +174,7 @@ class SeparationLaw:
         acceleration = self._without_jump(asked[0] + asked[1])
         feedforward = bias + learnt
         command = self._limit(inertia.dot(acceleration) + feedforward, interval)
-        if self.limited:
+        if self._shaper.limited:
             acceleration = np.linalg.solve(inertia, command - feedforward).astype(float)
         self._input = acceleration - target[2]
 
@@ -180,7 +189,7 @@ class SeparationLaw:
         period, cycles = self._settings.period, self.pattern.cycles
         return Estimate(
             0, self._settings.joints, parts[0], parts[1], variance, period,
-            self._time / period % 1.0, cycles, Lock.LOCKED, cycles >= _FIRST_CYCLES, (),
+            self._progress / period % 1.0, cycles, Lock.LOCKED, cycles >= _FIRST_CYCLES, (),
         )  # fmt: skip
 
     def _learn(self, novel: Array, gained: Array, interval: float) -> None:
@@ -189,7 +198,7 @@ class SeparationLaw:
             self._set_rates()
         if self._follows_on:
             shortfall = self.inertia.dot(self._input - gained / interval)
-            self.pattern.observe(self._time, np.concatenate((novel.ravel(), shortfall)))
+            self.pattern.observe(self._progress, np.concatenate((novel.ravel(), shortfall)))
         self._follows_on = True
 
     def _set_rates(self) -> None:
@@ -210,10 +219,9 @@ class SeparationLaw:
         return acceleration
 
     def _limit(self, wanted: Array, interval: float) -> Array:
-        limits = self.limits
-        self.command = limits.clip(limits.slew(wanted, self.command, interval))
-        self.limited = bool(np.count_nonzero(self.command != wanted))
-        self.saturated = self.limited and bool((np.abs(wanted) > limits.effort).any())
+        shaper = self._shaper
+        command = shaper.follow(wanted, interval)
+        self.saturated = shaper.limited and bool((np.abs(wanted) > shaper.limits.effort).any())
         if self.saturated:
             self.pattern.pause()
-        return self.command
+        return command

@@ -63,10 +63,6 @@ class ErrorObserver:
         self._missing = b""
         self._state: Array | None = None
 
-    def restart(self) -> None:
-        """Take the next reading as it is."""
-        self._state = None
-
     def step(self, reading: Array, acceleration: Array, interval: float) -> Array:
         """The estimate of position and velocity, with shape (2, joints).
 

@@ -1,18 +1,18 @@
-"""Watches for what no model foresaw: a correction that grows, and a loop that shakes.
+"""Watches for what no model foresaw: a correction that grows.
 
-Neither knows the cause, or the unit of what it watches. Sizes are shares of a full scale.
+It does not know the cause, or the unit of what it watches. Sizes are shares of a full scale.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pasf_ros.control.learning.pattern import LearntPattern, slices
+from pasf_ros.control.safety.shaking import Vibration
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array
 
@@ -40,6 +40,10 @@ _FALL = 0.6
 _RISES = 3
 """So many rises are growth. A new load gives two: a part of a cycle, then a whole one."""
 
+_GROWN = 2.0
+"""Growth has raised a band by this factor, for two cycles running. Chance and one lost message
+make rises too, but not that."""
+
 _LEARNT_SHARE = 0.1
 """Growth is the learning's doing if the pattern has changed by this share of it. A push is not."""
 
@@ -48,25 +52,6 @@ _CLEARANCE = 2.5
 
 _STALLED_CYCLES = 8
 """Cycles running, each paused for the most part, after which the user is told."""
-
-_SHAKE = 0.04
-"""The RMS of a shaking signal, and the size of its swings."""
-
-_SLOWEST_SHAKE = 3.0
-"""In Hz, and in waves per cycle. Anything slower may be the cycle's own motion."""
-
-_SHAKE_TIME = 0.5
-"""In s: longer than an arm rings after a knock."""
-
-_SWINGS = 6
-"""The fewest that are a vibration."""
-
-
-class Vibration(NamedTuple):
-    """What was seen: in which channel, and at how many Hz."""
-
-    channel: int
-    frequency: float
 
 
 class GrowthGuard:
@@ -135,6 +120,7 @@ class GrowthGuard:
         harmonics = len(self._values) // 2 + 1
         self._edges = np.unique(np.linspace(1, harmonics, _BANDS, endpoint=False).astype(int))
         self._highest = np.full((len(self._edges), len(self._scale)), np.inf)
+        self._base, self._last = self._highest.copy(), np.zeros(self._highest.shape)
         self._least_total = np.full(len(self._scale), np.inf)
         self._noise = np.zeros(len(self._scale))
         self._rises = np.zeros(self._highest.shape, dtype=int)
@@ -161,11 +147,13 @@ class GrowthGuard:
         risen = levels > np.maximum(_RISE * self._highest, noise)
         fallen = ~risen & (levels < np.maximum(_FALL * self._highest, noise))
         self._rises = np.where(fallen, 0, self._rises + risen)
+        self._base = np.where(self._rises == 0, levels, self._base)
+        lasting, self._last = np.minimum(levels, self._last) > _GROWN * self._base, levels
         self._highest = np.where(risen | fallen, levels, self._highest)
         # A band also rises where learning moves what is left, but the total then falls.
         total = np.linalg.norm(levels, axis=0)
         self._least_total = np.minimum(self._least_total, total)
-        grown = risen & (self._rises >= _RISES) & (total > _RISE * self._least_total)
+        grown = risen & lasting & (self._rises >= _RISES) & (total > _RISE * self._least_total)
         self._best = min(self._best, float(levels.max()))
         if levels.max() <= _GOOD * self._best and self._rises.max() < _RISES - 1:
             self._good = pattern.values.copy()
@@ -193,45 +181,3 @@ class GrowthGuard:
                 "load does not repeat with period"
             )
             self._reporter.tell("stalled", f"Guard: {self._stall}.", warning=True)
-
-
-class ShakeWatch:
-    """Finds a large, fast swinging of a signal that does not die away.
-
-    Args:
-        scale: Each channel's full scale.
-        period: Of the work cycle, in s.
-    """
-
-    def __init__(self, scale: Array, period: float) -> None:
-        self._longest_swing = min(1.0, period) / (2 * _SLOWEST_SHAKE)
-        self._size = _SHAKE * scale
-        self._time = 0.0
-        self._mean, self._energy, self._swings, self._first = np.zeros((4, len(scale)))
-        self._last = np.full(len(scale), -np.inf)
-        self._side = np.ones(len(scale))
-
-    def step(self, time: float, signal: Array) -> Vibration | None:
-        """Take the value at ``time`` s. A vibration is reported anew for as long as it lasts."""
-        interval, self._time = time - self._time, time
-        swing = signal - self._mean
-        self._mean += swing * -math.expm1(-2 * interval / self._longest_swing)
-        self._energy += swing * swing * interval
-        turned = swing * self._side > self._size
-        if not np.count_nonzero(turned):
-            return None
-        self._side[turned] *= -1
-        fresh = turned & (time - self._last > self._longest_swing)
-        self._first[fresh], self._energy[fresh], self._swings[fresh] = time, 0.0, -1
-        self._swings += turned
-        self._last[turned] = time
-        duration = time - self._first
-        lasting = turned & (duration > _SHAKE_TIME) & (self._swings >= _SWINGS)
-        if not np.count_nonzero(lasting):
-            return None
-        strength = np.where(lasting, self._energy / self._size**2, 0.0)
-        channel = int(strength.argmax())
-        found = Vibration(channel, float(self._swings[channel] / (2 * duration[channel])))
-        shaking = strength[channel] > duration[channel]
-        self._last[slice(None) if shaking else lasting] = -np.inf
-        return found if shaking else None

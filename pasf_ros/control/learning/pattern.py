@@ -163,7 +163,7 @@ class PushDetector:
 class LearntPattern:
     """A value for each channel at each phase of the cycle. It starts at zero, at time 0.
 
-    A push in any channel pauses the learning of all.
+    Its times are the progress clock's. A push in any channel pauses the learning of all.
 
     Args:
         floor: Each channel's smallest residual that may count as a push; inf for none.
@@ -176,6 +176,7 @@ class LearntPattern:
         stopped: While true, nothing is learnt.
         values: The pattern, with a row per bin.
         residuals: The latest of each bin, likewise, whether it was learnt or not.
+        pace: At which it was learnt.
         cycles: Whole cycles since the last start.
         learnt_share: The share of the last whole cycle's bins that no pause left out.
     """
@@ -185,7 +186,7 @@ class LearntPattern:
     ) -> None:
         self.grid, self.rate, self.limit = grid, rate, limit
         self._floor, self._push_cycles = floor, push_cycles
-        self.stopped = False
+        self.stopped, self.pace, self._carried = False, 1.0, 1.0
         self.restart(0.0, np.zeros(len(floor)))
 
     def restart(self, time: float, values: Array, grid: LearningGrid | None = None) -> None:
@@ -245,8 +246,29 @@ class LearntPattern:
         """Keep the residual of this moment, and of the moments around it, out of the pattern."""
         self._paused_bins = len(self._disturbances) + self._margin + 1
 
-    def at(self, time: float) -> Array:
+    def keep_pace(self, pace: float, steady: bool) -> None:
+        """Learn only while the pace is ``steady``. At a lower one than was learnt, use less.
+
+        The mean is a weight or a sag, and carries over. Most of the rest grows with the speed.
+        """
+        self._carried = min(pace / self.pace, 1.0)
+        if not steady:
+            self.pause()
+        elif pace != self.pace:
+            self.values[:] = self._at_pace(self.values)
+            self.pace, self._carried = pace, 1.0
+
+    def at(self, time: Any) -> Array:
         """Each channel's value at ``time`` s."""
+        return self._at_pace(self._interpolated(time))
+
+    def _at_pace(self, values: Array) -> Array:
+        if self._carried == 1.0:
+            return values
+        mean = self.values.mean(axis=0)
+        return mean + self._carried * (values - mean)
+
+    def _interpolated(self, time: Any) -> Array:
         index, share = divmod(self.place(time) - 0.5, 1.0)
         before = self.values[int(index) % self.grid.bins]
         return before + share * (self.values[int(index + 1) % self.grid.bins] - before)
@@ -256,7 +278,7 @@ class LearntPattern:
         if self.grid.bins < MIN_BINS:
             return
         next(self._review, None)
-        end = self.place(time - self.grid.lead)
+        end = self.place(time - self.grid.lead * self.pace)
         while end >= self._bin + 1:
             self._close_bin(self._sum + (1.0 - self._filled) * residual)
             self._filled, self._sum = 0.0, np.zeros(len(residual))

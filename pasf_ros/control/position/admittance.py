@@ -7,9 +7,14 @@ import math
 import numpy as np
 
 from pasf_ros.control.effort.dynamics import Mask
+from pasf_ros.control.interface import Moment
 from pasf_ros.control.learning.pattern import LearningGrid, LearntPattern
-from pasf_ros.control.position.watches import ObstacleWatch, SwingWatch
+from pasf_ros.control.position.effort_check import UNSEEN, EffortCheck
+from pasf_ros.control.position.obstacle import SMALLEST_YIELD, ObstacleWatch
 from pasf_ros.control.results import Fault
+from pasf_ros.control.safety.readings import JointReader
+from pasf_ros.control.safety.shaking import ShakeWatch
+from pasf_ros.control.safety.shaper import PositionShaper
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array
@@ -34,6 +39,9 @@ _LEARNING_RATE = 0.5
 _LEARNING_CYCLES = 4
 """Cycles beyond ``push_cycles`` that a lasting force is given to be learnt."""
 
+_BAND_SHARE = 2 / 3
+"""Of what the pattern takes for a push. The yield's filters leave that much of the scatter."""
+
 _BAND_GROWTH = 1.5
 """The most by which the dead band widens in a cycle, so that a lasting force is not met at once."""
 
@@ -46,7 +54,12 @@ _NOTHING = 1e-9
 _GLITCH = 2.0
 """An effort counts up to this many times what takes the yield to its limit."""
 
-_SILENT = "no effort is reported for {}, so it cannot yield"
+_FORGETTING = 0.01
+"""The share by which, in each cycle, the effort that a joint once needed gives way to today's."""
+
+_SLOWEST_SWING, _SLOWEST_SWAY = 1.5, 0.5
+"""In Hz. An arm's own inertia makes a yield swing at several, and a stiff wall makes it bounce at 2
+to 4. An effort reading that understates the friction makes it sway slowly, to either side."""
 
 
 class Admittance:
@@ -54,7 +67,8 @@ class Admittance:
 
     K is ``admittance_stiffness``, T is at least ``admittance_time``, and T_s the smoothing time.
     The aperiodic effort is the measured one minus its learnt pattern. The dead band is what that
-    pattern takes for a push, so what is yielded to is not learnt, and does not echo.
+    pattern takes for a push, so what is yielded to is not learnt, and does not echo. It also
+    reaches back to the effort of old, so that the end of a long push is no push the other way.
 
     Attributes:
         offset: To be added to the command, in rad or m.
@@ -62,20 +76,20 @@ class Admittance:
         fault: Set when the yield swings or meets an obstacle.
     """
 
-    def __init__(self, settings: ControllerSettings, reporter: Reporter) -> None:
-        self._reporter = reporter
+    def __init__(self, settings: ControllerSettings, position: Array, reporter: Reporter) -> None:
+        self._reporter, self._check = reporter, EffortCheck(position)
         count = len(settings.joints)
         self._pattern: LearntPattern | None = None
         self._inertia, self._undamping = np.zeros((2, count))
         self._slowdown, self._swing_warning = 1.0, ""
         self._filtered = np.zeros((2, 2, count))
-        self._band: Array | None = None
+        self._band = self._of_old = np.zeros((1, count))
+        self._aperiodic = np.zeros(count)
         self._bin = -1
-        self._swings = [SwingWatch() for _ in range(count)]
+        self._swings = self._new_watches(count)
         self._obstacles = ObstacleWatch(
             count, settings.period, settings.push_cycles + _LEARNING_CYCLES
         )
-        self._heard = np.zeros(count, dtype=bool)
         self.offset: Array = np.zeros(count)
         self.ready = False
         self.fault: Fault | None = None
@@ -96,72 +110,80 @@ class Admittance:
         """As `ControllerStatus.admittance`."""
         if self.yielding:
             return "yielding"
-        if not self._stiffness.any() or (self.ready and not self._heard[self._stiffness > 0].any()):
-            return "off"
-        return "ready" if self.ready else "learning"
+        doubts = {doubt for _, doubt in self._doubts()}
+        if self.ready and self._compliance.any():
+            return "ready"
+        return "learning" if doubts and (UNSEEN in doubts or not self.ready) else "off"
 
     @property
     def warnings(self) -> list[str]:
         """What is amiss short of a fault."""
-        silent = np.array(self._settings.joints)[(self._stiffness > 0) & ~self._heard]
-        unheard = _SILENT.format(", ".join(silent)) if self._pattern and silent.size else ""
-        return list(filter(None, (self._swing_warning, unheard)))
+        doubts = self._doubts() if self.ready else []
+        stiff = [f"{doubt.format(joint)}, so it stays stiff" for joint, doubt in doubts if doubt]
+        return list(filter(None, (self._swing_warning, *stiff)))
 
     def configure(self, settings: ControllerSettings) -> None:
         """Take new settings."""
         self._settings = settings
         self._stiffness = stiffness = settings.array("admittance_stiffness")
-        self._compliance = np.divide(1.0, stiffness, np.zeros(len(stiffness)), where=stiffness > 0)
+        soft = (stiffness > 0) & [not doubt for doubt in self._check.doubts]
+        self._compliance = np.divide(1.0, stiffness, np.zeros(len(stiffness)), where=soft)
         self._limit = settings.array("yield_limit")
-        damping = _DAMPING_PER_INERTIA * self._inertia + _DOUBT * self._undamping
+        damping = (
+            _DAMPING_PER_INERTIA * np.maximum(self._inertia, self._check.inertia)
+            + _DOUBT * self._undamping
+        )
         needed = damping * self._compliance
         self._time_constant = self._slowdown * np.maximum(settings.array("admittance_time"), needed)
         if not stiffness.any():
             self.forget()
 
-    def allow_for(self, inertia: Array, damping: Array | float = 0.0) -> None:
+    def allow_for(self, inertia: Array | float = 0.0, damping: Array | float = 0.0) -> None:
         """Keep steady on joints that report this much effort per acceleration and per velocity."""
         self._undamping[:] = np.maximum(-damping, 0.0)
         self._inertia = np.maximum(self._inertia, inertia)
         self.configure(self._settings)
 
-    def forget(self, *, at_once: bool = False) -> None:
+    def forget(self) -> None:
         """Drop the effort's pattern. The joints return to their path."""
         self._pattern = None
-        if at_once:
-            self._filtered[:] = self.offset[:] = 0.0
 
-    def learn(self, time: float, effort: Array, sample_time: float) -> Array:
-        """Take the measured effort, with NaN where there is none; return its aperiodic part."""
+    def observe(self, now: Moment, shaper: PositionShaper, reader: JointReader) -> None:
+        """Take a reading, and the command before it."""
         if not self._stiffness.any():
-            return np.zeros(len(effort))
-        if not self._pattern:
-            self._pattern = self._new_pattern(time, effort, sample_time)
-        missing = np.isnan(effort)
-        self._heard |= ~missing & (effort != 0)
-        aperiodic = effort - self._pattern.at(time)
-        aperiodic[missing] = 0.0
-        self._pattern.observe(time, aperiodic)
-        return aperiodic
+            return
+        effort, command = reader.effort, np.array([shaper.position, shaper.velocity])
+        self._check.add(now.interval, command, reader.position, effort)
+        if self.ready and self._check.judge(self._stiffness):
+            self.configure(self._settings)
+            self._tell_ready()
+        # Gravity, friction and inertia each go their own way with the speed.
+        if now.steady and not (self._pattern and self._pattern.pace == now.pace):
+            self._pattern = self._new_pattern(now, effort, reader.grid.step)
+        if self._pattern:
+            self._pattern.keep_pace(now.pace, now.steady)
+            self._aperiodic = np.nan_to_num(effort - self._pattern.at(now.progress))
+            self._pattern.observe(now.progress, self._aperiodic)
 
-    def step(self, time: float, interval: float, aperiodic: Array | None, moved: Array) -> Array:
-        """The offset at ``time`` s. With no ``aperiodic`` effort to yield to, it returns to 0.
+    def step(self, now: Moment, settled: bool, moved: Array, room: Array) -> Array:
+        """The offset. Unless the motion has ``settled`` and is steady, it returns to 0.
 
         Args:
-            moved: How far each joint has left its reference in the last ``interval`` s.
+            moved: How far each joint has left its reference in the last step.
+            room: How far it may yield downwards and upwards; shape (2, joints).
         """
-        pattern, was_ready = self._pattern, self.ready
-        self.ready = bool(aperiodic is not None and pattern and pattern.cycles > 1)
+        pattern, was_ready, interval = self._pattern, self.ready, now.interval
+        self.ready = bool(settled and now.steady and pattern and pattern.cycles > 1)
         first, second = self._filtered
-        if self.ready and pattern and aperiodic is not None:
+        if self.ready and pattern:
+            band, of_old = self._dead_band(pattern, was_ready)
+            band = _BAND_SHARE * band * self._compliance + _LEAST_YIELD
+            aperiodic = self._aperiodic + self._undamping * (moved / interval)
+            aperiodic -= _clip(aperiodic, np.minimum(of_old, 0.0), np.maximum(of_old, 0.0))
             reach = _GLITCH * self._limit
-            aperiodic = aperiodic + self._undamping * (moved / interval)
-            asked = np.minimum(np.maximum(-aperiodic * self._compliance, -reach), reach)
-            band = self._dead_band(pattern, was_ready) * self._compliance + _LEAST_YIELD
-            if not was_ready:
+            inputs = np.array((_clip(-aperiodic * self._compliance, -reach, reach), band))
+            if not np.count_nonzero(second[1] > 2 * _LEAST_YIELD):
                 self._filtered[:, 1] = band
-                self._tell_ready()
-            inputs = np.array((asked, band))
         elif np.count_nonzero(np.abs(self.offset) > _NOTHING):
             inputs = np.array((np.zeros(len(self.offset)), second[1]))
         else:
@@ -171,16 +193,17 @@ class Admittance:
         first += share * (inputs - first)
         second += share * (first - second)
         asked, band = second
-        excess = asked - np.minimum(np.maximum(asked, -band), band)
-        goal = np.minimum(np.maximum(excess, -self._limit), self._limit)
-        self.offset = self.offset - np.expm1(-interval / self._time_constant) * (goal - self.offset)
+        excess = asked - _clip(asked, -band, band)
+        goal = _clip(excess, -self._limit, self._limit)
+        offset = self.offset - np.expm1(-interval / self._time_constant) * (goal - self.offset)
+        self.offset = _clip(offset, -room[0], room[1])
         # A swing shows in the excess even during a push. This is about what moves the joint.
-        self._watch(time, excess * (_SMOOTHING_TIME / self._time_constant))
+        self._watch(now.time, excess * (_SMOOTHING_TIME / self._time_constant))
         return self.offset
 
-    def look_for_obstacle(self, time: float, error: Array) -> None:
+    def look_for_obstacle(self, progress: float, error: Array) -> None:
         """Take the tracking error, as `ObstacleWatch.joint` does."""
-        index = self._obstacles.joint(time, self.offset, error) if self.ready else None
+        index = self._obstacles.joint(progress, self.offset, error) if self.ready else None
         if index is not None:
             self.fault = Fault(
                 "obstacle",
@@ -188,7 +211,7 @@ class Admittance:
                 "cycle after cycle; something is in its way",
             )
 
-    def _new_pattern(self, time: float, effort: Array, sample_time: float) -> LearntPattern:
+    def _new_pattern(self, now: Moment, effort: Array, sample_time: float) -> LearntPattern:
         settings, count = self._settings, len(effort)
         pattern = LearntPattern(
             LearningGrid.finest(settings.period, sample_time).narrowed(_BANDWIDTH),
@@ -197,29 +220,42 @@ class Admittance:
             _LEAST_YIELD * self._stiffness,
             settings.push_cycles,
         )
-        pattern.restart(time, np.nan_to_num(effort))
+        pattern.restart(now.progress, np.nan_to_num(effort))
+        pattern.pace = now.pace
         return pattern
 
-    def _dead_band(self, pattern: LearntPattern, follows_on: bool) -> Array:
-        if self._band is None or not follows_on:
-            self._band = pattern.push_thresholds.copy()
-        if pattern.bin != self._bin:
-            self._bin = index = pattern.bin
+    def _dead_band(self, pattern: LearntPattern, follows_on: bool) -> tuple[Array, Array]:
+        """Its half width, and the effort of old less the learnt one."""
+        if not follows_on:
+            self._band, self._of_old = pattern.push_thresholds.copy(), pattern.values.copy()
+        index = pattern.bin
+        if index != self._bin:
+            self._bin = index
             widest = _BAND_GROWTH * self._band[index] + _LEAST_YIELD * self._stiffness
             self._band[index] = np.minimum(pattern.push_thresholds[index], widest)
-        return self._band[self._bin]
+            self._of_old[index] += _FORGETTING * (pattern.values[index] - self._of_old[index])
+        return self._band[index], self._of_old[index] - pattern.values[index]
+
+    def _doubts(self) -> list[tuple[str, str]]:
+        """Of each joint that is meant to yield."""
+        joints = zip(self._settings.joints, self._check.doubts, self._stiffness)
+        return [(joint, doubt) for joint, doubt, stiffness in joints if stiffness]
 
     def _tell_ready(self) -> None:
         for text in self.warnings:
             self._reporter.tell("admittance", f"Admittance: {text}.", warning=True)
-        if self.state != "off":
+        if self._compliance.any():
             self._reporter.tell("admittance", "The effort is learnt; the arm now yields to a push.")
 
+    @staticmethod
+    def _new_watches(count: int) -> tuple[ShakeWatch, ShakeWatch]:
+        size = np.full(count, SMALLEST_YIELD / 2)
+        return ShakeWatch(size, _SLOWEST_SWING), ShakeWatch(size, _SLOWEST_SWAY, about_zero=True)
+
     def _watch(self, time: float, swing: Array) -> None:
-        for joint, watch, value in zip(self._settings.joints, self._swings, swing.tolist()):
-            if frequency := watch.frequency(time, value):
-                self._on_swing(f"the yield of '{joint}' swings at about {frequency:.2g} Hz")
-                break
+        if found := self._swings[0].step(time, swing) or self._swings[1].step(time, swing):
+            joint = self._settings.joints[found.channel]
+            self._on_swing(f"the yield of '{joint}' swings at about {found.frequency:.2g} Hz")
 
     def _on_swing(self, text: str) -> None:
         advice = "it touches something stiff, or admittance_stiffness or admittance_time is too low"
@@ -227,7 +263,11 @@ class Admittance:
             self.fault = Fault("vibration", f"{text} even when slowed; {advice}")
             return
         self._slowdown, self._swing_warning = _SLOWDOWN, "the yield was slowed, because it swung"
-        self._swings = [SwingWatch() for _ in self._swings]
+        self._swings = self._new_watches(len(self.offset))
         self.configure(self._settings)
         text = f"Guard: {text}, and is now {_SLOWDOWN:g} times slower; {advice}."
         self._reporter.tell("swing", text, warning=True)
+
+
+def _clip(value: Array, lowest: Array, highest: Array) -> Array:
+    return np.minimum(np.maximum(value, lowest), highest)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pasf_ros.control.effort.dynamics import Mask
+from pasf_ros.control.interface import Moment
 from pasf_ros.control.learning.guard import GrowthGuard
 from pasf_ros.control.learning.pattern import SMOOTH, LearningGrid, LearntPattern
 from pasf_ros.control.reference.blending import decay
@@ -49,7 +50,7 @@ class Correction:
     def __init__(self, settings: ControllerSettings, reporter: Reporter) -> None:
         self._reporter = reporter
         self._learning: tuple[_SmoothPattern, GrowthGuard, Array] | None = None
-        self._time, self._fade_start = 0.0, -np.inf
+        self._time, self._progress, self._fade_start = 0.0, 0.0, -np.inf
         self._fading = np.zeros((3, len(settings.joints)))
         self._value, self._velocity = np.zeros((2, len(settings.joints)))
         self._rate = settings.array("learning_rate")
@@ -61,6 +62,11 @@ class Correction:
         return self._learning[2] if self._learning else None
 
     @property
+    def mean(self) -> Array:
+        """Over the cycle."""
+        return self._learning[0].values.mean(axis=0) if self._learning else 0 * self._value
+
+    @property
     def state(self) -> str:
         """As `ControllerStatus.learning`."""
         if not (self._learning and self._rate.any()):
@@ -70,7 +76,7 @@ class Correction:
     @property
     def settled(self) -> bool:
         """Whether the motion has stopped changing much from one cycle to the next."""
-        return self.state == "off" or not self._learning or self._time >= self._settled_at
+        return self.state == "off" or not self._learning or self._progress >= self._settled_at
 
     @property
     def saturated(self) -> Mask:
@@ -92,7 +98,7 @@ class Correction:
             pattern = self._learning[0]
             pattern.rate, pattern.limit = np.minimum(rate / _GAIN, 1.0), self._limit
 
-    def begin(self, time: float, lag: Array, sample_time: float) -> None:
+    def begin(self, progress: float, lag: Array, sample_time: float) -> None:
         """Start learning, for servos that follow ``lag`` s late."""
         settings, count = self._settings, len(lag)
         bandwidth = settings.learning_bandwidth or _LAG_WAVES / max(
@@ -101,32 +107,35 @@ class Correction:
         grid = LearningGrid.finest(settings.period, sample_time).narrowed(bandwidth)
         floor = np.full(count, _GAIN * _SMALLEST_PUSH)
         pattern = _SmoothPattern(grid, self._rate, self._limit, floor, settings.push_cycles)
-        pattern.restart(time, np.zeros(count))
+        pattern.restart(progress, np.zeros(count))
         scale = np.full(count, _GAIN * _FULL_ERROR)
         self._learning = pattern, GrowthGuard(pattern, settings.joints, scale, self._reporter), lag
         self.configure(settings)
         self._unsettle()
 
-    def drop(self, *, at_once: bool = False) -> None:
+    def drop(self) -> None:
         """Forget the cycle."""
         self._learning = None
         self._fade_from(np.zeros((2, len(self._value))))
-        if at_once:
-            self._fading[:] = self._value[:] = self._velocity[:] = 0.0
 
-    def step(self, time: float, error: Array, undisturbed: bool) -> Array:
-        """Learn from the reference minus the position, and return the correction for ``time`` s."""
-        interval, value = time - self._time, np.zeros(len(error))
+    def step(self, now: Moment, error: Array | None, disturbed: bool) -> Array:
+        """Learn from the reference minus the position, if it was read; return the correction."""
+        time, interval, value = now.time, now.interval, np.zeros(len(self._value))
+        last, self._progress = self._progress, now.progress
         if self._learning:
             pattern, guard, lag = self._learning
-            if not undisturbed:
+            if now.steady and now.pace != pattern.pace:
+                self._unsettle()
+            pattern.keep_pace(now.pace, now.steady)
+            if disturbed:
                 pattern.pause()
             values = pattern.values
-            pattern.observe(time, _GAIN * error)
-            guard.step()
-            value = pattern.at(time + lag)
+            if error is not None:
+                pattern.observe(now.progress, _GAIN * error)
+                guard.step(excused=not now.steady)
+            value = pattern.at(now.progress + lag * now.pace)
             if pattern.values is not values:
-                before = pattern.at(self._time + lag)
+                before = pattern.at(last + lag * now.pace)
                 self._fade_from(np.array([before, (value - before) / interval]))
                 self._unsettle()
         if time - self._fade_start < _FADE_TIME:
@@ -136,7 +145,7 @@ class Correction:
         return value
 
     def _unsettle(self) -> None:
-        self._settled_at = self._time + _SETTLING_CYCLES * self._settings.period
+        self._settled_at = self._progress + _SETTLING_CYCLES * self._settings.period
 
     def _fade_from(self, new: Array) -> None:
         """Pass smoothly from the last value and velocity to a pattern that had ``new`` there."""
@@ -147,7 +156,7 @@ class Correction:
 class _SmoothPattern(LearntPattern):
     """Has no corners, which in a position would be steps in speed."""
 
-    def at(self, time: Array | float) -> Array:
+    def _interpolated(self, time: Array | float) -> Array:
         """A quadratic B-spline through the bins. Each channel may have its own ``time``."""
         index, share = np.divmod(self.place(time), 1.0)
         rows = (index.astype(int) + _NEIGHBOURS) % self.grid.bins

@@ -10,71 +10,119 @@ from pasf_ros.control.effort.dynamics import Dynamics
 from pasf_ros.control.effort.stability import Stability
 from pasf_ros.control.interface import Law
 from pasf_ros.control.learning.pattern import note_short_period
-from pasf_ros.control.position.law import STANDING_SHARE, PositionLaw
+from pasf_ros.control.position.law import PositionLaw
 from pasf_ros.control.position.sender import Sender
+from pasf_ros.control.position.standstill import Standstill
+from pasf_ros.control.results import Fault
+from pasf_ros.control.safety.following import STANDING_SHARE
 from pasf_ros.control.safety.limits import Limits
 from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.reporter import Reporter
-from pasf_ros.estimation.results import Array
+from pasf_ros.estimation.results import Array, Estimate
 
-_LATE_INTERVALS = 2.5
 _LATE_SHARE = 0.05
-"""Joint states are late after this share of ``state_timeout``, and at least so many intervals."""
+"""No joint state is taken for lost within this share of ``state_timeout``."""
+
+_BLIND_TIME = 2.0
+"""Time in s for which a hold is repeated without joint states. The arm may be moved meanwhile."""
 
 
 class PositionInterface:
     """The `CommandInterface` of an arm that takes positions."""
 
-    def __init__(self, dynamics: Dynamics, reporter: Reporter) -> None:
-        self._dynamics, self._reporter = dynamics, reporter
-        self._sender: Sender | None = None
-        self._left = False
+    def __init__(
+        self,
+        settings: ControllerSettings,
+        dynamics: Dynamics,
+        reader: JointReader,
+        reporter: Reporter,
+    ) -> None:
+        self._settings, self._dynamics = settings, dynamics
+        self._reader, self._reporter = reader, reporter
+        self._sender = Sender(settings, Limits(settings, dynamics).motion, reader)
+        self._standstill: Standstill | None = None
+        self._due_ns = 0
 
     @property
-    def stopping(self) -> bool:
-        return bool(self._sender and self._sender.shaper.moving)
-
-    def check(
-        self, settings: ControllerSettings, reader: JointReader, pause: Callable[[], object]
-    ) -> Stability:
-        """The feedback is the drives' own. What is added to it is watched as it runs."""
-        return Stability(0.0, 0.0, False)
-
-    def start(self, settings: ControllerSettings, reader: JointReader, last: Law | None) -> Law:
-        # A hold that may be acting is gone on from, since the arm's position is a step away.
-        if not self._sender or self._is_away(settings, self._sender):
-            self._sender = Sender(Limits(settings, self._dynamics).motion, reader)
-        self._left = False
-        note_short_period(settings, reader.sample_time, self._reporter)
-        return PositionLaw(settings, self._dynamics, self._sender, self._reporter)
-
-    def stop(self, settings: ControllerSettings, reader: JointReader, last: Law | None) -> None:
-        """No law is needed, because the servos hold the arm."""
-
-    def released(self, settings: ControllerSettings, reader: JointReader) -> Array | None:
-        """Brake, then hold. An arm that has left the hold gets nothing, so that it cannot jump.
+    def command(self) -> Array | None:
+        """An arm that has been moved from its hold gets nothing, so that it cannot jump.
 
         Drives that act on the commands keep the last one, so for them silence is a hold too.
         """
-        sender = self._sender
-        if not sender:
-            return None
-        self._left = not self.stopping and self._is_away(settings, sender)
-        command = sender.brake()
-        return None if self._left else command
+        return None if self._is_left else self._sender.command
 
-    def between_states(
-        self, settings: ControllerSettings, reader: JointReader, now_ns: int, stale: bool
-    ) -> Array | None:
-        """Brakes as soon as joint states are late: commands that just ceased would be a jolt."""
-        sender = self._sender
-        if not sender or self._left:
-            return None
-        late = max(_LATE_SHARE * settings.state_timeout, _LATE_INTERVALS * sender.sample_time)
-        return sender.brake_blind(now_ns) if stale or reader.silence(now_ns) > late else None
+    @property
+    def stopping(self) -> bool:
+        return self._sender.shaper.moving
 
-    @staticmethod
-    def _is_away(settings: ControllerSettings, sender: Sender) -> bool:
-        allowed = STANDING_SHARE * settings.array("following_error_limit")
-        return bool(np.count_nonzero(sender.distance() > allowed))
+    def check(self, settings: ControllerSettings, pause: Callable[[], object]) -> Stability:
+        """The feedback is the drives' own. What is added to it is watched as it runs."""
+        return Stability(0.0, 0.0, False)
+
+    def configure(self, settings: ControllerSettings, limits: Limits) -> None:
+        self._settings, self._sender.shaper.limits = settings, limits.motion
+
+    def enable(self, is_first: bool) -> None:
+        if is_first or self._is_left:
+            self._sender.place()
+        self._standstill = None
+        note_short_period(self._settings, self._reader.sample_time, self._reporter)
+
+    def start(self, last: Law | None, estimate: Estimate | None, enabled: bool) -> Law | None:
+        if not enabled:
+            return None
+        sender = self._sender
+        # The arm is a sag or a lag away from the command, so going on from it would be a step.
+        # Only a law that is adrift leaves a command that says nothing of the arm.
+        origin = np.array([sender.shaper.position - sender.sag, sender.shaper.velocity])
+        if last:
+            origin[:] = self._reader.position, 0 * sender.sag
+        parts = self._dynamics, self._reader, sender, self._reporter
+        return PositionLaw(self._settings, *parts, origin)
+
+    def stop(self, last: Law | None, fault: Fault | None) -> None:
+        sender, limit = self._sender, self._settings.array("following_error_limit")
+        if isinstance(last, PositionLaw):
+            sender.add_sag(last.learnt_sag)
+        # Trying a gap makes a joint that only sags dip, which a small one is not worth.
+        tolerance = sender.following.still / 4 if fault else STANDING_SHARE * limit
+        blocked = bool(fault and fault.cause == "not_following")
+        self._standstill = Standstill(sender, self._reader, tolerance, limit, blocked)
+
+    def follow(self) -> Array:
+        self._sender.place()
+        self._standstill = None
+        return self._sender.command
+
+    def rest(self, heard: bool) -> Array | None:
+        if not heard:
+            return self.release()
+        if not self._standstill:
+            self.stop(None, None)
+        assert self._standstill
+        self._standstill.step()
+        return self.command
+
+    def release(self) -> Array | None:
+        self._sender.shaper.brake(self._reader.grid.step)
+        return self.command
+
+    def is_due(self, now_ns: int, stale: bool) -> bool:
+        """The drive wants a command in each of its steps. Ones that just ceased would be a jolt."""
+        grid, silence = self._reader.grid, self._reader.silence(now_ns)
+        late = max(_LATE_SHARE * self._settings.state_timeout, grid.overdue)
+        if silence >= 0 and round((silence - late) / grid.step, 6) < grid.ahead:
+            return False
+        step_ns = round(grid.step * 1e9)
+        if -2 * step_ns < now_ns - self._due_ns < -step_ns // 4:
+            return False
+        if grid.ahead * grid.step > _BLIND_TIME and stale and not self.stopping:
+            return False
+        self._due_ns = (self._due_ns if abs(now_ns - self._due_ns) < step_ns else now_ns) + step_ns
+        grid.run_ahead()
+        return True
+
+    @property
+    def _is_left(self) -> bool:
+        return bool(self._standstill and self._standstill.left and not self._reader.driving)

@@ -1,33 +1,44 @@
-"""The position law: command = reference + learnt correction + yield."""
+"""The position law: command = reference + sag + learnt correction + yield."""
 
 from __future__ import annotations
 
 import dataclasses
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from pasf_ros.control.effort.dynamics import Dynamics
+from pasf_ros.control.interface import Moment
 from pasf_ros.control.position.admittance import Admittance
 from pasf_ros.control.position.correction import Correction
-from pasf_ros.control.position.sender import Sender
-from pasf_ros.control.position.servo_fit import LONGEST_LAG, ServoFit
-from pasf_ros.control.reference.generator import ReferenceGenerator
+from pasf_ros.control.position.echo import EchoCheck
+from pasf_ros.control.position.sender import LEAST_SAG, Sender
+from pasf_ros.control.position.servo_fit import ServoFit
 from pasf_ros.control.results import Fault
-from pasf_ros.control.safety.limits import Limits
+from pasf_ros.control.safety.following import LONGEST_LAG, STANDING_SHARE
 from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation import EstimatorSettings, JointEstimator
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array, Estimate
 
-STANDING_SHARE = 0.3
-"""Of ``following_error_limit``, for an arm that holds. It bounds the jump at a hand-over."""
-
 _GAP = 0.03
 """After a gap in the joint states this long, in s, an arm is later than its servos make it."""
 
 _LIMITED = 1e-3
 """A command this far from its target, in rad or m, is held back by a limit."""
+
+_LIFT_TIME = 0.05
+"""The time constant, in s, with which a sag is made up for."""
+
+_CLEARANCE = 0.03
+"""In rad or m. A yield stops this far from a limit, since the push bends the servo further."""
+
+_ECHO = (
+    "the joint states only repeat our commands, as with KUKA's open_loop or mock hardware, so "
+    "neither the tracking nor an obstacle can be seen"
+)
 
 
 class PositionLaw:
@@ -37,29 +48,35 @@ class PositionLaw:
     correction, and yields only once that has settled: until then the effort does not repeat.
     """
 
+    caution = 1.0
+
     def __init__(
-        self, settings: ControllerSettings, dynamics: Dynamics, sender: Sender, reporter: Reporter
+        self,
+        settings: ControllerSettings,
+        dynamics: Dynamics,
+        reader: JointReader,
+        sender: Sender,
+        reporter: Reporter,
+        origin: Array,
     ) -> None:
-        self._dynamics, self._sender, self._reporter = dynamics, sender, reporter
+        self._reader, self._sender, self._reporter, self.origin = reader, sender, reporter, origin
         self._correction = Correction(settings, reporter)
-        self._admittance = Admittance(settings, reporter)
+        self._admittance = Admittance(settings, reader.position, reporter)
         inertia, _ = dynamics.terms(sender.shaper.position, sender.shaper.velocity)
-        self._admittance.allow_for(inertia.diagonal())
+        self._admittance.allow_for(inertia=inertia.diagonal())
         self._estimator = JointEstimator(_estimator_settings(settings))
+        self._echo = EchoCheck(reader.position)
         self._fit: ServoFit | None = None
-        self._fitted = False
-        self._limited = np.zeros(len(settings.joints), dtype=bool)
-        self._time = self._fit_start = 0.0
-        self._gap_end = -np.inf
-        self._error = np.zeros(len(settings.joints))
+        self._fitted, self._holding = False, True
+        self._fit_start, self._gap_end = 0.0, -np.inf
+        self._error = self._excess = self._trial = np.zeros(len(settings.joints))
+        self._sag, self._lift = sender.sag, self._measure_sag()
+        self._lifted = False
         self._target: Array | None = None
         self.fault: Fault | None = None
         self.adrift = False
+        sender.following.lag = LONGEST_LAG
         self.configure(settings)
-
-    @property
-    def command(self) -> Array:
-        return self._sender.command
 
     @property
     def saturated(self) -> bool:
@@ -79,102 +96,148 @@ class PositionLaw:
         return 0.0 if lag is None else float(lag.max())
 
     @property
+    def measures(self) -> bool:
+        return not self._echo.found
+
+    @property
+    def learnt_sag(self) -> Array:
+        """The part of the correction that a joint at rest needs too."""
+        return self._correction.mean
+
+    @property
     def warnings(self) -> list[str]:
         texts = self._correction.warning, *self._admittance.warnings, *self._at_limits()
-        return list(filter(None, texts))
+        return list(filter(None, (self._echo.found * _ECHO, *texts)))
 
     def configure(self, settings: ControllerSettings) -> None:
         self._settings, self._following = settings, settings.array("following_error_limit")
-        self._sender.shaper.limits = Limits(settings, self._dynamics).motion
         self._estimator.configure(_estimator_settings(settings))
         self._correction.configure(settings)
         self._admittance.configure(settings)
 
-    def origin(self, reader: JointReader, estimate: Estimate | None) -> Array:
-        return np.array([reader.position, self._sender.shaper.velocity])
-
-    def restart_learning(self, *, at_once: bool = False) -> None:
+    def restart_learning(self) -> None:
+        self._sender.add_sag(self.learnt_sag)
         self._fit, self._fitted = None, False
-        self._correction.drop(at_once=at_once)
-        self._admittance.forget(at_once=at_once)
+        self._lift, self._lifted, self._trial = self._measure_sag(), False, 0 * self._trial
+        self._correction.drop()
+        self._admittance.forget()
 
-    def rejoin(self) -> None:
-        self.restart_learning(at_once=True)
-        self._target = None
+    def catch_up(self) -> None:
+        unexplained = np.abs(self._error - self._admittance.offset).max() > LEAST_SAG
+        self.adrift |= bool(self._holding and unexplained and self._reader.driving is None)
 
-    def step(
-        self, time: float, reader: JointReader, reference: Array, source: ReferenceGenerator
-    ) -> tuple[Array, Estimate | None]:
-        sender, admittance = self._sender, self._admittance
-        interval, self._time = time - self._time, time
-        motion, holding = reference[0] + reference[1], source.source == "hold"
-        if interval > max(_GAP, 3 * sender.sample_time):
-            self._gap_end = time
-        aperiodic = None
-        if not source.in_transition:
-            if not holding and self._correction.lag is None:
-                self._measure(motion, reader)
-            aperiodic = admittance.learn(time, reader.effort, sender.sample_time)
-        settled = self._correction.settled and (self._fitted or holding)
-        before, self._error = self._error, reader.position - motion[0]
-        offset = admittance.step(
-            time, interval, aperiodic if settled else None, self._error - before
+    def step(self, now: Moment) -> tuple[Array, Estimate | None]:
+        reader, sender, admittance = self._reader, self._sender, self._admittance
+        motion, shaper = now.reference[0] + now.reference[1], sender.shaper
+        self._holding, before, error = now.holding, self._error, None
+        if now.heard:
+            self._observe(now, motion)
+            # What a limit has kept from the arm is no error to be learnt, or it would wind up.
+            error = admittance.offset - self._error - self._excess
+        self._sag = self._sag - math.expm1(-now.interval / _LIFT_TIME) * (
+            sender.sag + self._trial - self._sag
         )
+        path = motion[0] + self._sag + self._correction.step(now, error, admittance.yielding)
+        limits = shaper.limits
+        room = np.maximum([path - limits.lower - _CLEARANCE, limits.upper - _CLEARANCE - path], 0)
+        settled = self._correction.settled and (self._fitted or now.holding)
+        target = path + admittance.step(now, settled, self._error - before, room)
         corrected = self._correction.lag is not None and self.learning in ("learning", "paused")
-        admittance.look_for_obstacle(time, self._error * corrected)
-        undisturbed = not (admittance.yielding or np.count_nonzero(self._limited))
-        target = motion[0] + offset
-        target += self._correction.step(time, offset - self._error, undisturbed)
+        admittance.look_for_obstacle(now.progress, self._error * corrected)
 
-        self.fault = admittance.fault or self._following_fault(holding)
+        self.fault = self.fault or admittance.fault
         if self.fault or np.count_nonzero(np.isfinite(target)) < len(target):
             return target, None
-        velocity = motion[1] if self._target is None else (target - self._target) / interval
-        command, self._target = sender.follow(target, velocity, interval), target
-        self._limited = np.abs(target - sender.shaper.position) > _LIMITED
+        velocity = motion[1] if self._target is None else (target - self._target) / now.interval
+        self._excess = target - shaper.follow(target, velocity, reader.grid.step)
+        self._target = target
+        if not now.heard:
+            return sender.command, None
         fields = self._settings.joints, reader.position, reader.velocity, reader.effort
-        return command, self._estimator.step(reader.stamp_ns, *fields)
+        return sender.command, self._estimator.step(reader.stamp_ns, *fields)
+
+    def _observe(self, now: Moment, motion: Array) -> None:
+        reader, sender = self._reader, self._sender
+        self._error = reader.position - motion[0]
+        if now.interval > _GAP and reader.grid.steps > 1:
+            self._gap_end = now.time
+        if sender.watch():
+            self._watch_following()
+        if now.holding:
+            next(self._lift, None)
+        elif now.steady and self._correction.lag is None:
+            self._measure_lag(now, motion)
+        self._admittance.observe(now, sender.shaper, reader)
+        if not self._echo.found and self._echo.step(sender.shaper.position, reader.position):
+            self._reporter.tell("open_loop", f"Not measured: {_ECHO}.", warning=True)
 
     def _at_limits(self) -> list[str]:
         joints = np.array(self._settings.joints)
         limits = {
-            "velocity_limit, acceleration_limit or a position limit": self._limited,
+            "velocity_limit, acceleration_limit, jerk_limit or a position limit": (
+                np.abs(self._excess) > _LIMITED
+            ),
             "correction_limit": self._correction.saturated,
             "yield_limit": self._admittance.saturated,
         }
         return [f"{', '.join(joints[at])} at {name}" for name, at in limits.items() if at.any()]
 
-    def _measure(self, motion: Array, reader: JointReader) -> None:
+    def _measure_sag(self) -> Iterator[None]:
+        """At the start of a hold, lift each joint by what it has sunk, and see that it comes."""
+        sender = self._sender
+        yield from self._rest()
+        gap = sender.gap
+        self._trial = gap * (np.abs(gap) > LEAST_SAG)
+        if self._trial.any():
+            before = self._reader.position.copy()
+            yield from self._rest()
+            came = (self._reader.position - before) * self._trial > self._trial**2 / 2
+            sender.add_sag(self._trial * came)
+        self._trial, self._lifted = 0 * gap, True
+
+    def _rest(self) -> Iterator[None]:
+        self._sender.following.rested = 0.0
+        while not self._sender.at_rest:
+            yield
+
+    def _measure_lag(self, now: Moment, motion: Array) -> None:
         """Fit the servos to a cycle, and to the next if nothing has moved in it."""
+        reader, shaper = self._reader, self._sender.shaper
         if not self._fit:
-            self._fit, self._fit_start = ServoFit(motion[0]), self._time
+            self._fit, self._fit_start = ServoFit(motion[0]), now.progress
             if not self._fitted:
                 self._estimator.reset()
-        shaper = self._sender.shaper
-        behind = shaper.position + shaper.velocity * self._sender.sample_time - reader.position
-        if self._time > self._gap_end + LONGEST_LAG:
+        behind = shaper.position + shaper.velocity * reader.grid.step - reader.position
+        if now.time > self._gap_end + LONGEST_LAG:
             self._fit.add(motion, behind, np.nan_to_num(reader.effort))
-        if self._time - self._fit_start < self._settings.period:
+        if now.progress - self._fit_start < self._settings.period:
             return
         fit, self._fit, self._fitted = self._fit, None, True
         if (lag := fit.lag()) is not None:
-            self._admittance.allow_for(fit.inertia(), fit.damping())
-            self._correction.begin(self._time, lag, self._sender.sample_time)
+            self._admittance.allow_for(damping=fit.damping())
+            self._correction.begin(now.progress, lag, reader.grid.step)
+            self._sender.following.lag = min(2 * lag.max() + _GAP, LONGEST_LAG)
             text = f"The servos follow {1e3 * lag.min():.0f} to {1e3 * lag.max():.0f} ms late."
             self._reporter.tell("lag", text)
 
-    def _following_fault(self, holding: bool) -> Fault | None:
-        share = STANDING_SHARE if holding else 1.0
-        distance = self._sender.distance()
-        beyond = distance > share * self._following
-        if not np.count_nonzero(beyond):
-            return None
-        i = int(beyond.argmax())
-        return Fault(
+    def _watch_following(self) -> None:
+        following, standing = self._sender.following, STANDING_SHARE * self._following
+        paused = not self._reader.scaling
+        allowed = standing if paused or (self._holding and self._lifted) else self._following
+        stalled = following.shortfall > standing
+        if not np.count_nonzero(stalled | (following.distance > allowed)):
+            return
+        if paused:
+            self.adrift = True
+            return
+        i = int((stalled if stalled.any() else following.distance / allowed).argmax())
+        how = f"is {following.distance[i]:.3g} from its command, of {allowed[i]:.3g} allowed"
+        if stalled[i]:
+            how = f"stands, though its command has gone on by {following.shortfall[i]:.3g}"
+        self.fault = Fault(
             "not_following",
-            f"'{self._settings.joints[i]}' is {distance[i]:.3g} from its command: another "
-            "controller has the arm, it is blocked, or it sags more than following_error_limit "
-            f"allows ({share * self._following[i]:.3g}{' while it holds' * holding})",
+            f"'{self._settings.joints[i]}' {how}: the drive has stopped, another controller has "
+            "the arm, it is blocked, or following_error_limit is too tight",
         )
 
 

@@ -5,10 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from pasf_ros.control.effort.dynamics import Mask
+from pasf_ros.control.safety.following import LONGEST_LAG
 from pasf_ros.estimation.results import Array
-
-LONGEST_LAG = 0.3
-"""In s. A joint that takes longer than this to follow counts as not following."""
 
 _LEAST_TRAVEL = 0.002
 """Standard deviation of a motion, in rad or m, under which friction hides the lag."""
@@ -19,20 +17,14 @@ _OWN_SHARE = 0.2
 _PLAIN_SHARE = 0.1
 """Weight of a fit without the load, which at one constant speed cannot be told from the rest."""
 
-_DOUBT = 0.5
-"""Two standard errors, for a cycle that holds about 16 independent values of the effort."""
-
-_DISTINCT = 0.01
-"""The least share of the acceleration's power that must differ in shape from the load's terms."""
-
-_ONE, _POSITION, _SIGN, _VELOCITY, _ACCELERATION, _BEHIND, _EFFORT = range(7)
+_ONE, _POSITION, _SIGN, _VELOCITY, _BEHIND, _EFFORT = range(6)
 
 
 class ServoFit:
     """Two least-squares fits for each joint, to the motion that it was asked for:
 
         command − position = lag·velocity + load
-        effort             = inertia·acceleration + damping·velocity + load
+        effort             = damping·velocity + load
 
     Each load is a constant, a term in the position for gravity, and one in the velocity's sign for
     dry friction.
@@ -40,18 +32,17 @@ class ServoFit:
 
     def __init__(self, start: Array) -> None:
         self._start = start.copy()
-        self._row = np.ones((len(start), 7))
-        self._sums = np.zeros((len(start), 7, 7))
+        self._row = np.ones((len(start), 6))
+        self._sums = np.zeros((len(start), 6, 6))
 
     def add(self, motion: Array, behind: Array, effort: Array) -> None:
-        """Take the reference's position, velocity and acceleration, and what the arm made of it."""
-        position, velocity, acceleration = motion
+        """Take the reference's position and velocity, and what the arm made of it."""
+        position, velocity = motion[:2]
         row = self._row
         row.T[1:] = (
             position - self._start,
             np.sign(velocity),
             velocity,
-            acceleration,
             behind,
             effort,
         )
@@ -66,17 +57,6 @@ class ServoFit:
         prior = _OWN_SHARE**2 * weight.max()
         lag = (product + prior * product.sum() / weight.sum()) / (weight + prior)
         return np.clip(lag, 0.0, LONGEST_LAG)
-
-    def inertia(self) -> Array:
-        """The least that the cycle proves, in effort per acceleration; 0 where it proves none."""
-        moments = self._moments(_ACCELERATION)
-        weight = moments[:, _ACCELERATION, _ACCELERATION]
-        with np.errstate(all="ignore"):
-            fitted = moments[:, _ACCELERATION, _EFFORT] / weight
-            unexplained = moments[:, _EFFORT, _EFFORT] / weight - fitted**2
-            proven = fitted - _DOUBT * np.sqrt(np.abs(unexplained))
-        distinct = weight > _DISTINCT * self._moments(0)[:, _ACCELERATION, _ACCELERATION]
-        return np.where(self._moved() & distinct & (proven > 0), proven, 0.0)
 
     def damping(self) -> Array:
         """Effort per velocity; 0 for a still joint.

@@ -6,8 +6,8 @@ import numpy as np
 
 from pasf_ros.estimation.results import Array
 
-PEAK_SLOPE = 1.875
-"""The steepest slope of `smooth_step`, times its duration."""
+PEAK_SLOPE, PEAK_CURVATURE = 1.875, 5.78
+"""The largest first and second derivative of a `smooth_step` that takes 1 s."""
 
 # Row k holds the coefficients of u⁰ to u⁵ of the polynomial whose k-th derivative is 1 at u = 0,
 # and whose other derivatives up to the second vanish there and at u = 1.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,16 @@ LARGEST_VALUE = 1e6
 
 _TIME_TOLERANCE = 1e-6
 _CLOSURE_TOLERANCE = 1e-3
+
+_OVERSHOOT = 1e-3
+"""In rad or m: so little is not worth a corner in the acceleration."""
+
+_FINE, _FINE_OVERSHOOT = 1 / 8, 0.02
+"""Waypoints that are nearer than this share of a joint's range are samples of a smooth path. That
+turns between two of them, and may keep so much of the range for it."""
+
+_BULGE = 8 / 27
+"""How far a cubic leaves its chord at most, per slope at its ends and per s between them."""
 
 _PERIOD_ROUNDING = 0.01
 """A period this much shorter than a file's own is that period, rounded."""
@@ -48,7 +59,7 @@ def checked_array(values: ArrayLike, shape: tuple[int, ...], label: str) -> Arra
 
 
 class Cycle:
-    """A periodic cubic spline through waypoints.
+    """A periodic curve of cubics through waypoints.
 
     The last waypoint leads back to the first, one period after it. It may repeat the first there.
 
@@ -57,7 +68,8 @@ class Cycle:
         period: In s.
         times: Of each waypoint, increasing, in s.
         positions: A row per waypoint.
-        velocities: Likewise, or empty for the curve whose acceleration is continuous.
+        velocities: Likewise, or empty for a smooth curve that does not overshoot the waypoints,
+            and waits between equal ones.
     """
 
     def __init__(
@@ -80,10 +92,8 @@ class Cycle:
         count = self._distinct_points(knots, rows[0])
         knots = np.append(knots[:count], knots[0] + period)
         closed = [np.vstack([values[:count], values[:1]]) for values in rows]
-        if len(closed) == 2:
-            self._spline = CubicHermiteSpline(knots, *closed)
-        else:
-            self._spline = CubicSpline(knots, closed[0], bc_type="periodic")
+        slopes = closed[1] if len(closed) == 2 else _monotone_slopes(knots, closed[0])
+        self._spline = CubicHermiteSpline(knots, closed[0], slopes)
         self._knots: list[float] = knots[:-1].tolist()
         self._coefficients = np.ascontiguousarray(self._spline.c.transpose(1, 0, 2))
 
@@ -134,9 +144,34 @@ class Cycle:
 
     def extent(self) -> tuple[Array, Array]:
         """Each joint's lowest and highest position, between the waypoints too."""
-        knots = self._spline.x
-        positions = self._spline(np.linspace(knots[:-1], knots[1:], 33).ravel())
+        positions = self._sampled(0)
         return positions.min(axis=0), positions.max(axis=0)
+
+    @cached_property
+    def peaks(self) -> Array:
+        """Each joint's highest speed and acceleration, with shape (2, joints)."""
+        return np.array([np.abs(self._sampled(order)).max(axis=0) for order in (1, 2)])
+
+    def _sampled(self, derivative: int) -> Array:
+        knots = self._spline.x
+        times = np.linspace(knots[:-1], np.nextafter(knots[1:], -np.inf), 33)
+        return self._spline(times.ravel(), derivative)
+
+
+def _monotone_slopes(knots: Array, positions: Array) -> Array:
+    """The periodic spline's, but where it would overshoot, the nearest that do not (Hyman 1983)."""
+    slopes = CubicSpline(knots, positions, bc_type="periodic")(knots[:-1], 1)
+    spans = np.diff(knots)[:, None]
+    after = np.diff(positions, axis=0) / spans
+    before = np.roll(after, 1, axis=0)
+    bound = 3 * np.sign(after) * np.minimum(np.abs(before), np.abs(after)) * (before * after > 0)
+    safe = np.clip(slopes, np.minimum(bound, 0.0), np.maximum(bound, 0.0))
+    bulge = _BULGE * np.abs(slopes - safe) * np.maximum(spans, np.roll(spans, 1, axis=0))
+    steps, span = np.abs(after * spans), np.ptp(positions, axis=0)
+    fine = (steps > 0) & (steps < _FINE * span)
+    allowed = _OVERSHOOT + _FINE_OVERSHOOT * span * (fine & np.roll(fine, 1, axis=0))
+    slopes = np.where(bulge > allowed, safe, slopes)
+    return np.vstack([slopes, slopes[:1]])
 
 
 def load_cycle(path: str, joints: Sequence[str], period: float) -> Cycle:

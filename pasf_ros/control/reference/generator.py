@@ -1,7 +1,7 @@
 """The reference that the law follows: a hold, a cycle or a stream, joined without jumps.
 
 A reference has shape (2, 3, joints): the periodic and the aperiodic part, each with position,
-velocity and acceleration. Times are in s since the controller was enabled.
+velocity and acceleration. Times are in s since the generator was made.
 """
 
 from __future__ import annotations
@@ -10,8 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pasf_ros.control.reference.blending import PEAK_SLOPE, crossfade, decay
+from pasf_ros.control.reference.blending import PEAK_CURVATURE, PEAK_SLOPE, crossfade, decay
+from pasf_ros.control.reference.clock import ProgressClock
 from pasf_ros.control.reference.cycle import Cycle, checked_array, joint_order
+from pasf_ros.control.safety.limits import BRAKING_SHARE, Limits
 from pasf_ros.control.safety.travel import Travel
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.errors import SettingError
@@ -23,11 +25,17 @@ Part = Sequence[Sequence[float] | Array]
 _STOP_TIME = 0.4
 """Time in s in which a moving reference comes to rest."""
 
+_SHORTEST_APPROACH = 0.02
+"""In s, for an arm that is on the path already."""
+
 _ACCELERATION_HORIZON = 0.05
 """Time in s for which a message's acceleration is trusted."""
 
 _JUMP = 0.02
 """A message this far, in rad or m, from where the last one led is blended in, not followed."""
+
+_NO_MOTION = 1e-9
+"""A speed or an acceleration that only keeps a division finite."""
 
 
 def parse_reference(
@@ -66,21 +74,44 @@ class _Hold:
 
 
 class _Repeat:
-    """Repeats a cycle."""
+    """Repeats a cycle by the progress clock, from its time ``start``."""
 
     name = "cycle"
 
-    def __init__(self, time: float, cycle: Cycle, joints: Sequence[str]) -> None:
+    def __init__(
+        self, clock: ProgressClock, start: float, cycle: Cycle, joints: Sequence[str]
+    ) -> None:
         self.turns: Array | float = 0.0
         self.cycle = cycle
-        self._start = time
+        self._clock, self._start = clock, clock.progress - start
         self._order = np.array(joint_order(cycle.joints, joints))
+        self._peaks = cycle.peaks[:, self._order] + _NO_MOTION
+
+    @property
+    def place(self) -> float:
+        return self._clock.progress - self._start
 
     def at(self, time: float) -> Array:
-        reference = np.zeros((2, 3, len(self._order)))
-        reference[0] = self.cycle.at(time - self._start).take(self._order, axis=1)
+        clock, reference = self._clock, np.zeros((2, 3, len(self._order)))
+        reference[0] = path = self._path()
         reference[0, 0] += self.turns
+        if clock.pace != 1.0:
+            reference[0, 1] *= clock.pace
+            reference[0, 2] = clock.pace**2 * path[2] + clock.change * path[1]
         return reference
+
+    def fastest(self, limits: Limits) -> float:
+        """The highest pace within ``limits``, which may have been lowered since it was accepted."""
+        return limits.highest_pace(*self._peaks)
+
+    def rates(self, limits: Limits, transition_time: float) -> tuple[float, float]:
+        """How fast the pace may rise and fall here, per s. Where the path waits, at once."""
+        speed = np.abs(self._path()[1]) + _NO_MOTION
+        fall = float((BRAKING_SHARE * limits.motion.acceleration / speed).min())
+        return min(float(self._peaks[0].max() / speed.max()) / transition_time, fall), fall
+
+    def _path(self) -> Array:
+        return self.cycle.at(self.place).take(self._order, axis=1)
 
 
 class _Stream:
@@ -116,24 +147,28 @@ class _Stream:
 class ReferenceGenerator:
     """Follows one source at a time, and begins by holding.
 
+    A cycle's clock waits until the reference has reached the path. A stream has a clock of its own,
+    so it is faded in as it moves.
+
     Args:
         state: The arm's position and velocity at time 0, with shape (2, joints).
-        travel: Where the joints can go; None if that is not known.
 
     Attributes:
+        limits: May be replaced at any time, as may ``settings``.
         changes: How often the source has changed.
     """
 
     def __init__(
-        self, settings: ControllerSettings, state: Array, travel: Travel | None = None
+        self, settings: ControllerSettings, state: Array, limits: Limits, travel: Travel
     ) -> None:
-        self.settings = settings
-        self.changes = 0
-        self._travel = travel
-        self._fade_start = self._fade_duration = 0.0
-        self._time = self._last_message = self._moved = 0.0
-        self._pose = b""
-        self._source: _Hold | _Repeat | _Stream = self._hold_from(state)
+        self.settings, self.limits, self._travel = settings, limits, travel
+        self.changes, self.clock = 0, ProgressClock()
+        self._fade_start = self._fade_duration = self._time = self._last_message = 0.0
+        self._scaling = 1.0
+        self._fastest: tuple[object, object, float] = None, None, 1.0
+        start = np.zeros((2, 3, state.shape[1]))
+        start[0, :2] = state
+        self._source: _Hold | _Repeat | _Stream = _Hold(0.0, start, travel)
         self._leaving: _Hold | None = None
 
     @property
@@ -143,27 +178,43 @@ class ReferenceGenerator:
 
     @property
     def in_transition(self) -> bool:
-        """Whether the source is still being blended in."""
+        """Whether the reference is still on its way to the source."""
         return self._leaving is not None
 
     @property
-    def is_still(self) -> bool:
-        """Whether it is a hold, or has not moved for a whole period."""
-        return isinstance(self._source, _Hold) or self._time - self._moved > self.settings.period
+    def is_braking(self) -> bool:
+        """Whether the first hold has yet to come to rest."""
+        return self._time < _STOP_TIME
 
-    def advance(self, time: float) -> Array:
-        """The reference at ``time``. A stream that has gone stale turns into a hold."""
+    @property
+    def place(self) -> float:
+        """The time in the cycle; 0 for another source."""
+        return self._source.place if isinstance(self._source, _Repeat) else 0.0
+
+    def advance(self, time: float, scaling: float = 1.0) -> Array:
+        """The reference at ``time``. A stream that has gone stale turns into a hold.
+
+        Args:
+            scaling: The share of its speed at which a cycle is to run. At 0, all comes to rest.
+        """
         silence = time - self._last_message
         if isinstance(self._source, _Stream) and silence > self.settings.reference_timeout:
             self.hold()
-        self._time = time
+        source, interval = self._source, time - self._time
+        if self._scaling and not scaling and (self._leaving or isinstance(source, _Stream)):
+            self._leaving = _Hold(self._time, self._now())
+        if self._leaving and not (self._scaling and scaling):
+            self._fade_start = time
+            self._fade_duration = self._time_to_approach(scaling or 1.0)
+        self._time, self._scaling = time, scaling
         if time - self._fade_start >= self._fade_duration:
             self._leaving = None
-        reference = self._now()
-        pose = reference[:, 0].tobytes()
-        if pose != self._pose:
-            self._pose, self._moved = pose, time
-        return reference
+        if not isinstance(source, _Repeat):
+            self.clock.set_pace(1.0)
+            self.clock.progress += interval
+        elif not self._leaving:
+            self._run_clock(source, interval)
+        return self._now()
 
     def hold(self) -> None:
         """Come to rest."""
@@ -171,19 +222,19 @@ class ReferenceGenerator:
             self._source, self._leaving = _Hold(self._time, self._now()), None
             self.changes += 1
 
-    def rejoin(self, state: Array) -> None:
-        """Go on from the arm's position and velocity: hold there, or approach the source anew."""
-        hold = self._hold_from(state)
-        if isinstance(self._source, _Hold):
-            self._source = hold
-        else:
-            self._fade(hold, self._source)
+    def repeat(self, cycle: Cycle, place: float = 0.0) -> None:
+        """Go to ``cycle`` and run it, unless it is running already.
 
-    def repeat(self, cycle: Cycle) -> None:
-        """Start ``cycle`` from its time 0, unless it is running already."""
+        It is joined at its time 0, or at the time ``place`` if the arm is nearer to that.
+        """
         if isinstance(self._source, _Repeat) and self._source.cycle == cycle:
             return
-        self._fade_to(_Repeat(self._time, cycle, self.settings.joints))
+        now = self._now()
+        ways = [_Repeat(self.clock, at, cycle, self.settings.joints) for at in (0.0, place)]
+        self.clock.set_pace(0.0)
+        for way in ways:
+            way.turns = self._turns(way.at(self._time), now)
+        self._fade_to(min(ways, key=lambda way: _gap(way.at(self._time) - now).max()), now)
 
     def follow(self, message: Array, age: float = 0.0) -> None:
         """Follow a reference that held ``age`` s before the last `advance`."""
@@ -193,14 +244,14 @@ class ReferenceGenerator:
         near = stream.message if isinstance(stream, _Stream) else self._now()
         message[0, 0] += self._turns(message, near)
         if not isinstance(stream, _Stream):
-            self._fade_to(_Stream(time - age, message))
+            self._fade_to(_Stream(time - age, message), near)
             return
         expected = stream.extrapolated(time)
         stream.stamp, stream.message = time - age, message
         jump = expected - stream.extrapolated(time)
-        if np.abs(jump[0, 0] + jump[1, 0]).max() > _JUMP:
+        if _gap(jump).max() > _JUMP:
             jump += stream.remaining_jump(time)
-            stream.absorb(time, jump, self._time_to_close(jump))
+            stream.absorb(time, jump, max(self._time_to_close(jump), self.settings.transition_time))
 
     def _now(self) -> Array:
         reference = self._source.at(self._time)
@@ -209,28 +260,42 @@ class ReferenceGenerator:
         elapsed = self._time - self._fade_start
         return crossfade(self._leaving.at(self._time), reference, elapsed, self._fade_duration)
 
-    def _fade_to(self, source: _Repeat | _Stream) -> None:
-        self._fade(_Hold(self._time, self._now()), source)
+    def _run_clock(self, cycle: _Repeat, interval: float) -> None:
+        if self._fastest[:2] != (cycle, self.limits):
+            self._fastest = cycle, self.limits, cycle.fastest(self.limits)
+        goal, rates = min(self._scaling, self._fastest[2]), (0.0, 0.0)
+        if self.clock.pace != goal or not self.clock.steady:
+            rates = cycle.rates(self.limits, self.settings.transition_time)
+        self.clock.advance(interval, goal, *rates)
+
+    def _fade_to(self, source: _Repeat | _Stream, now: Array) -> None:
+        self._source, self._leaving = source, _Hold(self._time, now)
+        self._fade_start, self._fade_duration = self._time, self._time_to_approach(1.0)
         self.changes += 1
 
-    def _fade(self, leaving: _Hold, source: _Repeat | _Stream) -> None:
-        now = leaving.at(self._time)
-        if isinstance(source, _Repeat):
-            source.turns = source.turns + self._turns(source.at(self._time), now)
-        self._source, self._leaving = source, leaving
-        self._fade_start = self._time
-        self._fade_duration = self._time_to_close(source.at(self._time) - now)
-
-    def _hold_from(self, state: Array) -> _Hold:
-        start = np.zeros((2, 3, state.shape[1]))
-        start[0, :2] = state
-        return _Hold(self._time, start, self._travel)
-
-    def _turns(self, reference: Array, near: Array) -> Array | float:
+    def _turns(self, reference: Array, near: Array) -> Array:
         """The whole turns that bring the endless joints of ``reference`` nearest to ``near``."""
-        gap = near[:, 0].sum(axis=0) - reference[:, 0].sum(axis=0)
-        return self._travel.whole_turns(gap) if self._travel else 0.0
+        return self._travel.whole_turns(near[:, 0].sum(axis=0) - reference[:, 0].sum(axis=0))
 
-    def _time_to_close(self, gap: Array) -> float:
-        times = PEAK_SLOPE * np.abs(gap[0, 0] + gap[1, 0]) / self.settings.array("approach_speed")
-        return max(self.settings.transition_time, float(times.max()))
+    def _time_to_approach(self, scaling: float) -> float:
+        assert self._leaving
+        source, leaving = self._source.at(self._time), self._leaving.at(self._time)
+        gaps = source - leaving, source - self._leaving.at(self._time + _STOP_TIME)
+        needed = max(self._time_to_close(gap) for gap in gaps) / scaling
+        if isinstance(self._source, _Stream):
+            return max(needed, self.settings.transition_time)
+        return max(needed, _SHORTEST_APPROACH)
+
+    def _time_to_close(self, offset: Array) -> float:
+        """At ``approach_speed``, reached in no less than a quarter of ``transition_time``."""
+        speed = np.minimum(self.settings.array("approach_speed"), self.limits.motion.velocity)
+        gentle = 4 * speed / self.settings.transition_time
+        acceleration = np.minimum(gentle, BRAKING_SHARE * self.limits.motion.acceleration)
+        gap = _gap(offset)
+        times = np.maximum(PEAK_SLOPE * gap / speed, np.sqrt(PEAK_CURVATURE * gap / acceleration))
+        return float(times.max())
+
+
+def _gap(offset: Array) -> Array:
+    """The size of the position in a difference of two references."""
+    return np.abs(offset[0, 0] + offset[1, 0])

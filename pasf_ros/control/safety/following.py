@@ -1,39 +1,71 @@
-"""Whether the arm goes where its position commands tell it to."""
+"""Whether the arm goes where it is told to: the one detector, for efforts and for positions."""
 
 from __future__ import annotations
 
-from collections import deque
-
 import numpy as np
+from numpy.typing import NDArray
 
-from pasf_ros.control.position.servo_fit import LONGEST_LAG
+from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.results import Array
 
-_SLICES = 6
+LONGEST_LAG = 0.3
+"""In s. A joint that takes longer than this to follow counts as not following."""
+
+STANDING_SHARE = 0.3
+"""Of ``following_error_limit``: what a joint that stands may lack. That covers its backlash and
+friction, and bounds the jump at a hand-over that nobody announces."""
+
+_LOOK = 0.01
+"""Time in s from one look to the next, at least."""
+
+_KEEPING_UP = 0.3
+"""A joint that makes this share of its way follows. An obstacle that gives leaves it less."""
+
+_STILL = 20.0
+"""A joint within this many times ``position_noise`` has not moved: by default 2 mrad, which is
+more than a count of a coarse encoder."""
 
 
-class RecentCommands:
-    """The range that each joint's command has covered in the last `LONGEST_LAG`.
+class Following:
+    """Sets each joint's motion against that of its set point, whatever its lag and its sag.
 
-    A joint that follows lies within it, but for its sag, whatever its lag and speed.
+    Attributes:
+        lag: The longest that a joint may have, in s.
+        still: How far a joint may move, and count as standing.
+        distance: How far each joint is outside the range of its recent set points.
+        shortfall: How far each should have gone, at any lag, since it last kept up.
+        moved: Which joints kept up at the last look, or moved by themselves.
+        rested: The time, in s, for which no joint and no set point has moved.
     """
 
-    def __init__(self, command: Array) -> None:
-        self._open = np.array([command, -command])
-        self._closed = self._open.copy()
-        self._slices: deque[Array] = deque(maxlen=_SLICES)
-        self._age = 0.0
+    def __init__(self, settings: ControllerSettings, setpoint: Array, position: Array) -> None:
+        self.lag, self.still = LONGEST_LAG, _STILL * settings.array("position_noise")
+        # Set points and their velocities, the newest first.
+        self._recent = np.zeros((round(LONGEST_LAG / _LOOK) + 1, 2, len(setpoint)))
+        self._recent[:, 0] = setpoint
+        self._anchor, self._rest = position.copy(), np.array([setpoint, position])
+        self.distance, self.shortfall = np.zeros((2, len(setpoint)))
+        self.moved: NDArray[np.bool_] = np.zeros(len(setpoint), dtype=bool)
+        self._elapsed = self.rested = 0.0
 
-    def add(self, command: Array, interval: float) -> None:
-        """Take a command that came ``interval`` s after the last."""
-        both = np.array([command, -command])
-        self._open = np.maximum(self._open, both)
-        self._age += interval
-        if self._age >= LONGEST_LAG / _SLICES:
-            self._slices.append(self._open)
-            self._closed, self._open, self._age = np.maximum.reduce(self._slices), both, 0.0
-
-    def distance(self, position: Array) -> Array:
-        """How far each joint is outside that range; 0 inside it."""
-        highest, minus_lowest = np.maximum(self._open, self._closed)
-        return np.maximum(np.maximum(position - highest, -minus_lowest - position), 0.0)
+    def step(self, interval: float, setpoint: Array, position: Array) -> bool:
+        """Take a sample, ``interval`` s after the last. Returns whether it had a new look."""
+        self._elapsed += interval
+        if self._elapsed < 0.99 * _LOOK:
+            return False
+        elapsed, self._elapsed, recent = self._elapsed, 0.0, self._recent
+        recent[1:] = recent[:-1]
+        recent[0] = setpoint, (setpoint - recent[1, 0]) / elapsed
+        lagging = recent[: 2 + int(self.lag / elapsed)]
+        lowest, highest = lagging.min(axis=0), lagging.max(axis=0)
+        self.distance = np.maximum(np.maximum(lowest[0] - position, position - highest[0]), 0.0)
+        slowest = np.maximum(np.maximum(lowest[1], -highest[1]), 0.0)
+        shortfall = self.shortfall + slowest * elapsed
+        self.moved = np.abs(position - self._anchor) > _KEEPING_UP * shortfall + self.still
+        self.shortfall = np.where(self.moved, 0.0, shortfall)
+        self._anchor = np.where(self.moved, position, self._anchor)
+        self.rested += elapsed
+        now = np.array([setpoint, position])
+        if np.count_nonzero(np.abs(now - self._rest) > self.still):
+            self._rest, self.rested = now, 0.0
+        return True

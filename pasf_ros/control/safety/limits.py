@@ -12,6 +12,9 @@ from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.errors import SettingError
 from pasf_ros.estimation.results import Array
 
+BRAKING_SHARE = 0.5
+"""Of the acceleration limit, for every planned braking. The rest is left to the path."""
+
 _FULL_EFFORT_TIME = 0.02
 """Time in s that the command needs from zero to its limit, by default."""
 
@@ -22,16 +25,20 @@ _SETTLING = 0.02
 """It may then go this much further out, in rad or m, than the furthest in that it has been."""
 
 _USUAL_SPEED = 3.2
-"""In rad/s or m/s, for a joint whose limit nothing gives: about that of common arms."""
+"""In rad/s or m/s, for a servo whose limit nothing gives: about that of common arms."""
+
+_ROUNDING = 0.02
+"""The share by which a curve through a path's points may pass a limit that the path kept to."""
 
 
 class MotionLimits(NamedTuple):
-    """What a position command keeps to, with one value per joint in each."""
+    """What a path and a position command keep to, with one value per joint in each."""
 
     lower: Array
     upper: Array
     velocity: Array
     acceleration: Array
+    jerk: Array
 
 
 class Limits:
@@ -47,11 +54,10 @@ class Limits:
         self.lower = np.array(settings.position_lower or dynamics.lower)
         self.upper = np.array(settings.position_upper or dynamics.upper)
         speed = settings.array("velocity_limit")
-        known = np.where(dynamics.speed > 0, dynamics.speed, _USUAL_SPEED)
-        acceleration = settings.array("acceleration_limit")
-        self.motion = MotionLimits(
-            self.lower, self.upper, np.where(speed > 0, speed, known), acceleration
-        )
+        usual = _USUAL_SPEED if settings.sends_positions else np.inf
+        speed = np.where(speed > 0, speed, np.where(dynamics.speed > 0, dynamics.speed, usual))
+        rates = settings.array("acceleration_limit"), settings.array("jerk_limit")
+        self.motion = MotionLimits(self.lower, self.upper, speed, *rates)
         for name, lower, upper in zip(self._joints, self.lower, self.upper):
             if lower >= upper:
                 raise SettingError(
@@ -72,6 +78,25 @@ class Limits:
         """``effort_rate_limit`` over the inertia that each joint drives at ``position``."""
         inertia, _ = self._dynamics.terms(position, np.zeros(len(position)))
         return self._effort_rate / np.linalg.norm(inertia, axis=1)
+
+    def require_path(self, speed: Array, acceleration: Array) -> None:
+        """Raise a SettingError if a path with these peaks cannot be run within the limits."""
+        for name, peak, limit, unit in (
+            ("velocity_limit", speed, self.motion.velocity, "s"),
+            ("acceleration_limit", acceleration, self.motion.acceleration, "s²"),
+        ):
+            i = int((peak / limit).argmax())
+            if peak[i] > limit[i] * (1 + _ROUNDING):
+                raise SettingError(
+                    f"'{self._joints[i]}' would need {peak[i]:.3g} per {unit}, but {name} is "
+                    f"{limit[i]:.3g}; slow the path down, or raise the limit"
+                )
+
+    def highest_pace(self, speed: Array, acceleration: Array) -> float:
+        """The share of its speed, up to 1, at which a path with these peaks keeps the limits."""
+        allowed = self.motion.velocity / speed, np.sqrt(self.motion.acceleration / acceleration)
+        pace = float(np.min(allowed))
+        return 1.0 if pace * (1 + _ROUNDING) >= 1 else pace
 
     def start_fault(self, position: Array) -> Fault | None:
         """The fault, if a joint is too far outside its range to be moved back into it."""

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pasf_ros.control.results import Fault
+from pasf_ros.control.safety.grid import SampleGrid
 from pasf_ros.control.safety.stream_checks import DropCounter, VelocityCheck
 from pasf_ros.control.safety.travel import Travel
 from pasf_ros.estimation.reporter import Reporter
@@ -49,6 +50,9 @@ class JointReader:
         velocity: Likewise; NaN where it is not sent, or not to be trusted.
         effort: Likewise.
         turns: The whole turns by which each position was last sent, beyond ``position``.
+        grid: The drive's own times.
+        driving: Whether the commands are said to reach the drives; None if nobody says.
+        scaling: The share of its speed at which the robot says that it may move.
         jump: The fault, if the last whole reading broke with the one before it in time.
     """
 
@@ -69,6 +73,8 @@ class JointReader:
         self.velocity: Array = np.full(len(joints), np.nan)
         self.effort: Array = np.full(len(joints), np.nan)
         self.turns: Array = np.zeros(len(joints))
+        self.grid, self.scaling = SampleGrid(), 1.0
+        self.driving: bool | None = None
         self.jump: Fault | None = None
 
     @property
@@ -206,8 +212,11 @@ class JointReader:
             self._stamps.clear()
         if self._stamps:
             self._drops.step(interval)
+            arrival = max(self.silence(receive_ns), 0.0)
+            self.grid.take(interval, self.sample_time or interval, arrival)
         else:
             self.recount()
+            self.grid.restart()
         self._velocity_check.step(
             interval if self._stamps else math.nan, self.position, self.velocity
         )

@@ -37,6 +37,11 @@ class CommandPublisher:
             if names.count(name) > 1:
                 raise SettingError(f"command_topics names {name} twice; each joint needs its own")
 
+    @property
+    def topic(self) -> str:
+        """The full name of the one topic for all joints; empty if each has its own."""
+        return "" if self._per_joint else self._publishers[0].topic_name
+
     def publish(self, command: Array) -> None:
         """Send one value per joint."""
         values = command.tolist() if self._per_joint else [doubles(command)]

@@ -6,13 +6,15 @@ import time
 from array import array
 
 from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Header
+from std_msgs.msg import Float64, Header
 from trajectory_msgs.msg import JointTrajectory
 
 from pasf_ros.control import ControlError, Mode, SeparationController
+from pasf_ros.errors import SettingError
 from pasf_ros.estimation.results import Array
 from pasf_ros.msg import SeparationReference
 from pasf_ros.nodes.common.diagnostics import ERROR, OK, WARN, Health
@@ -22,6 +24,8 @@ from pasf_ros.nodes.common.outputs import EstimatePublisher
 from pasf_ros.nodes.common.qos import input_qos, output_qos
 from pasf_ros.nodes.common.wire import subscribe_to_joint_states
 from pasf_ros.nodes.controller.commands import CommandPublisher
+from pasf_ros.nodes.controller.forwarder import INTERVAL, Forwarder
+from pasf_ros.nodes.controller.settings import ControllerNodeSettings
 
 _DEPTH = 5
 """Of the input queues. A backlog is delay in the loop, but a few publishers may send at once."""
@@ -31,6 +35,12 @@ _WATCHDOG_INTERVAL = 0.02
 _BRAKING_INTERVAL = 0.002
 """Of the watchdog in position mode, in s, where it sends the stop if the joint states cease."""
 
+_LAST_REPEATS = 3
+"""How often the last command is sent again before the node ends. Any one may be lost."""
+
+_CLOCK_LEAD_NS = 1000
+"""A simulator's clock comes just before the joint state of the same time, which is not late."""
+
 _NO_CLOCK = "use_sim_time is true, but no time has come on /clock"
 
 
@@ -38,7 +48,11 @@ class ControlLoop:
     """Connects a `SeparationController`, which makes every decision, to a node's topics."""
 
     def __init__(
-        self, node: Node, controller: SeparationController, commands: CommandPublisher
+        self,
+        node: Node,
+        controller: SeparationController,
+        commands: CommandPublisher,
+        settings: ControllerNodeSettings,
     ) -> None:
         self.controller = controller
         self._commands = commands
@@ -66,6 +80,16 @@ class ControlLoop:
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         interval = _BRAKING_INTERVAL if positions else _WATCHDOG_INTERVAL
         node.create_timer(interval, self._on_watchdog, clock=steady)
+        self._logger, self._forwarder = node.get_logger(), None
+        if commands.topic not in ("", f"{node.get_fully_qualified_name()}/commands"):
+            manager = settings.controller_manager
+            self._forwarder = Forwarder(node, commands.topic, manager, settings, self._on_forwarder)
+            node.create_timer(INTERVAL, self._forwarder.poll, clock=steady)
+        if topic := settings.speed_scaling_topic:
+            try:
+                node.create_subscription(Float64, topic, self._on_speed_scaling, input_qos(1))
+            except InvalidTopicNameException as error:
+                raise SettingError(f"speed_scaling_topic cannot be used. {error}") from error
         self._streams = references, states
         controller.pause = self.serve
         node.get_logger().info(f"Listening to {states.topic_name}")
@@ -75,19 +99,23 @@ class ControlLoop:
         now_ns = self._now()
         if not self._clock_runs:
             raise ControlError(f"cannot enable: {_NO_CLOCK}")
+        if self._forwarder and self._forwarder.mismatch:
+            raise ControlError(f"cannot enable: {self._forwarder.mismatch}")
         self.controller.enable(now_ns)
 
     def disable(self) -> None:
-        """Stop control, and send the safe command unless it was never enabled."""
-        self._send(self.controller.disable())
+        """Stop control. An effort's stop begins at once, a position's in the next step."""
+        command = self.controller.disable()
+        self._send(None if self._positions else command)
 
     def release(self) -> None:
         """Stop control, and send commands up to one that may stay in force without the node."""
         controller = self.controller
-        self._send(controller.release())
-        while controller.stopping:
+        repeats = 0
+        while repeats <= _LAST_REPEATS and (command := controller.release()) is not None:
+            self._send(command)
+            repeats += not controller.stopping
             time.sleep(1 / (controller.status().rate or 1 / _BRAKING_INTERVAL))
-            self._send(controller.release())
 
     def serve(self) -> None:
         """Answer a reference and a joint state, if they wait, from within another callback."""
@@ -110,8 +138,11 @@ class ControlLoop:
             f"skipped {newly_skipped} of the latest messages": newly_skipped > 0,
         }
         problems = [*status.warnings, *(text for text, present in warnings.items() if present)]
+        problems += self._forwarder.warnings(status.rate) if self._forwarder else []
         values = {
             "mode": status.mode.value,
+            "state": status.state,
+            "pace": status.pace,
             "fault": status.fault.cause if status.fault else "none",
             "reference": status.reference,
             "learning": status.learning,
@@ -135,11 +166,21 @@ class ControlLoop:
         return now_ns
 
     def _send(self, command: Array | None) -> None:
-        if command is not None:
+        if command is not None and (not self._forwarder or self._forwarder.takes_commands):
             self._commands.publish(command)
 
+    def _on_forwarder(self) -> None:
+        assert self._forwarder
+        self.controller.set_driving(self._forwarder.driving)
+        if self._forwarder.mismatch:
+            self._logger.error(f"Sending nothing: {self._forwarder.mismatch}")
+            self.controller.disable()
+
+    def _on_speed_scaling(self, message: Float64) -> None:
+        self.controller.set_speed_scaling(message.data / 100)
+
     def _on_watchdog(self) -> None:
-        self._send(self.controller.tick(self._now()))
+        self._send(self.controller.tick(self._now() - _CLOCK_LEAD_NS))
 
     def _on_joint_state(self, message: JointState) -> None:
         started, now_ns = time.perf_counter(), self._now()

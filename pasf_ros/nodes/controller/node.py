@@ -61,7 +61,7 @@ class ControllerNode(SettingsNode[ControllerNodeSettings]):
 
     def _start(self) -> None:
         controller = SeparationController(self.settings.resolved(self._description), self.notify)
-        self._loop = ControlLoop(self, controller, self._commands)
+        self._loop = ControlLoop(self, controller, self._commands, self.settings)
 
     def _on_enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         try:

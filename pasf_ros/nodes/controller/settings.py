@@ -26,6 +26,16 @@ class ControllerNodeSettings(ControllerSettings):
         "A Float64 topic for each joint's command. Empty: one Float64MultiArray on ~/commands.",
         kind=str,
     )
+    controller_manager: str = setting(
+        "",
+        "Name of the node that says whether the controller which takes ~/commands is active. "
+        "Empty: controller_manager, in that controller's namespace.",
+    )
+    speed_scaling_topic: str = setting(
+        "speed_scaling_state_broadcaster/speed_scaling",
+        "A Float64 in percent that slows a cycle, and at 0 pauses it, as UR's driver sends. "
+        "Empty: none.",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -40,6 +40,12 @@ def test_the_drives_inertia_is_measured_and_told(start):
     assert_allclose(measured, [0.8, 0.4], rtol=0.1)
 
 
+def test_a_light_link_that_friction_holds_is_pushed_harder_until_it_can_be_measured(start):
+    loop = start(mass=(0.84, 0.6), tracking_error_limit=0.2)
+    errors, _ = loop.run(12, force=lambda time: -0.7 * np.tanh(loop.velocity / 0.01))
+    assert not loop.controller.fault and np.abs(errors[-200:]).max() < 0.02
+
+
 def test_links_that_are_a_little_heavy_are_left_to_the_learning(start):
     loop = start(mass=(0.05, 0.025))
     loop.run(6)

@@ -19,14 +19,16 @@ def loop(make_loop):
     """In mid-swing, with a weight that only the learning knows."""
     loop = make_loop(inertia=[1.0, 0.5], stop_action="hold")
     loop.controller.set_cycle(CYCLE)
-    loop.run(8.25, weight)
+    loop.run(8.1, weight)
+    while loop.controller.reference[0] < 0.445:
+        loop.run(loop.dt, weight)
     assert loop.velocity[0] > 0.5
     return loop
 
 
 def test_a_disable_brakes_and_holds_and_enabling_goes_on_from_there(loop):
     before, pose = loop.output.command, loop.position
-    assert_allclose(loop.controller.disable(), [4, -1], atol=0.3)
+    assert_allclose(loop.controller.disable(), before)
     _, commands = loop.run(2, weight)
     assert np.abs(np.diff([before, *commands], axis=0)).max() < 1
     assert np.abs(loop.velocity).max() < 1e-3 and np.abs(loop.position - pose).max() < 0.2
@@ -56,9 +58,18 @@ def test_the_last_word_is_no_holding_effort(loop):
     assert loop.controller.release().tolist() == loop.send().command.tolist() == [0, 0]
 
 
-def test_feedback_that_shakes_is_a_fault_and_the_hold_is_calm(make_loop):
-    loop = make_loop(mass=(0.06, 0.5), inertia=[1.0, 0.5], stop_action="hold")
+def test_feedback_that_shakes_is_softened_and_goes_on(make_loop):
+    loop = make_loop(mass=(0.06, 0.5), inertia=[1.0, 0.5])
     _, commands = loop.run(3, lambda time: 0.1)
+    assert not loop.controller.fault and "shook" in loop.controller.status().warnings[-1]
+    assert np.ptp(commands[-200:], axis=0).max() < 0.5
+
+
+def test_feedback_that_shakes_even_then_is_a_fault_and_ends(make_loop):
+    loop = make_loop(
+        mass=(0.008, 0.5), inertia=[1.0, 0.5], stop_action="hold", tracking_error_limit=9
+    )
+    _, commands = loop.run(5, lambda time: 0.1)
     assert loop.controller.fault.cause == "vibration" and "'a' shakes" in loop.controller.fault.text
     assert np.ptp(commands[-200:], axis=0).max() < 0.5
 

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from pasf_ros.control import Cycle, Stability, analyse_stability
+from pasf_ros.control import Stability, analyse_stability
 from pasf_ros.control.effort.stability import require_stability
 from pasf_ros.errors import SettingError
 
@@ -43,7 +43,7 @@ def test_with_a_perfect_estimate_it_is_the_closed_form(settings, values):
 )
 def test_it_predicts_how_fast_an_error_grows(make_loop, monkeypatch, changes, mass, send_velocity):
     monkeypatch.setattr(
-        "pasf_ros.control.effort.require_stability", lambda *_: Stability(0, 0, False)
+        "pasf_ros.control.effort.interface.require_stability", lambda *_: Stability(0, 0, False)
     )
     loop = make_loop(
         mass=(mass, mass),
@@ -53,8 +53,6 @@ def test_it_predicts_how_fast_an_error_grows(make_loop, monkeypatch, changes, ma
         learning_bandwidth=20,
         **changes,
     )
-    # In a hold, an arm that has not visibly moved learns nothing.
-    loop.controller.set_cycle(Cycle("ab", 1.0, [0, 0.5], [loop.position, loop.position + 1e-12]))
     own = loop.controller.settings
     verdict = analyse_stability(own, loop.dt, own.joints * send_velocity)
     harmonic = max(1, round(verdict.frequency))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pasf_ros.control.learning.guard import GrowthGuard, ShakeWatch
+from pasf_ros.control.learning.guard import GrowthGuard
 from pasf_ros.control.learning.pattern import LearningGrid, LearntPattern
 from pasf_ros.estimation.reporter import Reporter
 
@@ -69,23 +69,8 @@ def test_learning_that_stays_paused_says_so_until_it_goes_on():
     assert not learner.guard.warning
 
 
-@pytest.mark.parametrize(
-    ("signal", "frequency"),
-    [
-        (lambda t: 8 * np.sin(2 * np.pi * 12 * t), 12),
-        (lambda t: 8 * np.sin(2 * np.pi * 90 * t), 90),
-        (lambda t: 3 * np.sin(2 * np.pi * 12 * t), None),
-        (lambda t: 50 * np.sin(2 * np.pi * 2 * t), None),
-        (lambda t: 30 * np.exp(-5 * t) * np.sin(2 * np.pi * 12 * t), None),
-        (lambda t: np.random.default_rng(0).normal(0, 3, len(t)), None),
-    ],
-    ids=["shake", "buzz", "small", "slow", "ringing", "noise"],
-)
-def test_only_a_large_fast_lasting_swing_is_shaking(signal, frequency):
-    watch, times = ShakeWatch(np.full(2, 100.0), 2.0), np.arange(1, 1500) / 500
-    seen = [watch.step(time, np.array([0, value])) for time, value in zip(times, signal(times))]
-    if frequency:
-        first = next(filter(None, seen[:350]))
-        assert first.channel == 1 and first.frequency == pytest.approx(frequency, rel=0.1)
-    else:
-        assert not any(seen)
+def test_ever_larger_hiccups_in_single_cycles_are_no_growth():
+    learner = Learner(100)
+    for size in [0] * 20 + [0.3, 0.3, 0.36, 0.3, 0.45, 0.3, 1.5, 0.3, 0.3]:
+        learner.cycle(size * np.sin(2 * np.pi * (7 * TIMES + learner.random.random())))
+    assert not learner.notices

@@ -54,17 +54,24 @@ def test_a_new_load_is_yielded_to_and_then_learnt(servo):
 def test_a_wall_stops_it_and_is_named(servo, stiffness, place):
     joint = settled(servo)
     joint.run(12, lambda _, position: -stiffness * max(position - place, 0.0))
-    assert joint.controller.fault.cause in ("vibration", "obstacle")
+    assert joint.controller.fault.cause in ("not_following", "vibration", "obstacle")
     assert "'a'" in joint.controller.fault.text
     joint.assert_smooth()
 
 
-@pytest.mark.parametrize(("delay", "swings"), [(0.004, False), (0.024, True)])
-def test_a_stiffness_that_is_low_for_the_inertia_makes_the_yield_slower(servo, delay, swings):
+@pytest.mark.parametrize("delay", [0.004, 0.024])
+def test_a_stiffness_that_is_low_for_the_inertia_makes_the_yield_slower(servo, delay):
     joint = settled(servo, delay, 0.5, admittance_stiffness=20.0)
     assert joint.push(5.0)[0] > 0.04
     assert np.abs(joint.run(5)[-100:]).max() < 1e-3
-    assert ("3 times slower" in joint.told("swing")) == swings
+    assert not joint.told("swing")
+
+
+@pytest.mark.parametrize("frequency", [1.0, 5.0])
+def test_a_yield_that_swings_is_slowed_and_then_stopped(servo, frequency):
+    joint = settled(servo, push_cycles=10)
+    joint.run(8, lambda time, _: 25 * np.sin(2 * np.pi * frequency * 1.07 * time))
+    assert "3 times slower" in joint.told("swing") and joint.controller.fault.cause == "vibration"
 
 
 @pytest.mark.parametrize("effort", [(), [np.nan], [0.0], [1.0, 2.0]], ids=str)

@@ -38,19 +38,23 @@ def test_it_is_silent_until_enabled_and_the_first_command_is_the_present_positio
 
 def test_commands_keep_to_the_limits_of_a_urdf_without_masses(servo):
     pytest.importorskip("pinocchio")
-    joint = servo(robot_description=MASSLESS, acceleration_limit=5.0)
-    joint.run(6)
+    with pytest.raises(SettingError, match=r"1\.19 per s, but velocity_limit is 0\.7"):
+        servo(robot_description=MASSLESS)
+    joint, seen = servo(cycle=False, robot_description=MASSLESS, acceleration_limit=5.0), set()
+    for angle in np.arange(600) * joint.dt * math.tau:
+        joint.controller.set_reference(0, (), ([0.15 * np.sin(angle)], [0.94 * np.cos(angle)]))
+        joint.run(joint.dt)
+        seen.update(joint.controller.status().warnings)
     assert np.abs(np.diff(joint.commands)).max() == pytest.approx(0.7 * joint.dt)
     assert np.abs(joint.commands).max() <= 0.16
     joint.assert_smooth(0.7, 5.0)
-    assert any("velocity_limit" in " ".join(joint.controller.status().warnings)
-               for _ in range(100) if len(joint.run(joint.dt)))  # fmt: skip
+    assert "velocity_limit" in " ".join(seen)
 
 
 def test_a_disable_brakes_and_holds_and_enabling_again_is_no_step(servo):
     joint = servo()
     joint.run(6)
-    joint.take(joint.controller.disable())
+    assert joint.controller.disable() == joint.commands[-1]
     assert joint.controller.stopping
     joint.run(2)
     assert not (joint.controller.stopping or joint.silent or np.ptp(joint.commands[-180:]))
@@ -62,11 +66,13 @@ def test_a_disable_brakes_and_holds_and_enabling_again_is_no_step(servo):
 def test_it_brakes_as_soon_as_joint_states_are_late_and_in_the_end_falls_silent(servo):
     joint = servo()
     joint.run(6)
+    while not (joint.velocity > 0 and joint.position > -0.03):
+        joint.run(joint.dt)
     before, times = len(joint.commands), []
     for elapsed in range(2, 3000, 2):
         joint.take(joint.controller.tick(joint.now + elapsed * 10**6))
         times += [] if joint.silent else [elapsed]
-    assert times[0] == 26 and np.diff(times[1:]) == pytest.approx(10) and times[-1] < 2100
+    assert times[0] == 10 and np.diff(times[1:]) == pytest.approx(10) and times[-1] < 2100
     assert joint.commands[-1] - joint.commands[before] > 0.03
     assert joint.controller.fault.cause == "stale_state"
     joint.assert_smooth()
@@ -89,13 +95,14 @@ def test_an_arm_that_another_controller_has_moved_gets_no_old_command(servo, dis
     if disabled:
         joint.controller.disable()
     move_by_another_controller(joint, 0.15)
-    assert joint.silent and joint.controller.tick(joint.now + 10**8) is None
+    joint.run(1)
+    assert joint.silent or joint.commands[-1] == pytest.approx(joint.position, abs=0.003)
     assert disabled or "another controller has the arm" in joint.controller.fault.text
 
     start, joint.commands = joint.position, []
     joint.controller.enable(joint.now)
     joint.run(0.5)
-    assert set(joint.commands) == {start}
+    assert joint.commands == pytest.approx([start] * 50, abs=0.003)
 
 
 def test_enabling_twice_takes_up_a_small_move(servo):

@@ -4,8 +4,8 @@ import pytest
 from pasf_ros.control.position.servo_fit import ServoFit
 
 
-def motion(time, size, second=0.3):
-    waves = np.array([[1.0], [second]]) * size, np.pi * np.array([[1.0], [3.0]])
+def motion(time, size):
+    waves = np.array([[1.0], [0.3]]) * size, np.pi * np.array([[1.0], [3.0]])
     return np.array(
         [
             (waves[0] * waves[1] ** k * np.sin(waves[1] * time + k * np.pi / 2)).sum(0)
@@ -14,16 +14,16 @@ def motion(time, size, second=0.3):
     )
 
 
-def fitted(size, lag, inertia=0.0, second=0.3):
+def fitted(size, lag):
     size = np.array(size)
     fit = ServoFit(np.zeros(len(size)))
     for time in np.arange(200) / 100:
-        now = motion(time, size, second)
+        now = motion(time, size)
         load = 20 + 8 * now[0] + 2 * np.sign(now[1])
         fit.add(
             now,
-            now[0] - motion(time - np.array(lag), size, second)[0] + load / 2000,
-            load + inertia * now[2],
+            now[0] - motion(time - np.array(lag), size)[0] + load / 2000,
+            load,
         )
     return fit
 
@@ -35,12 +35,3 @@ def test_each_joint_has_its_own_lag_whatever_its_sag_and_a_still_one_gets_the_ot
 
 def test_an_arm_at_rest_shows_no_lag():
     assert fitted([0.0, 1e-4], [0.03, 0.03]).lag() is None
-
-
-def test_the_inertia_is_told_from_gravity_and_friction():
-    inertia = fitted([0.3, 0.2, 0.0], [0.03] * 3, np.array([2.0, 0.1, 1.0])).inertia()
-    assert inertia == pytest.approx([2.0, 0.1, 0.0], abs=0.01)
-
-
-def test_a_plain_sine_proves_no_inertia_because_a_spring_would_look_the_same():
-    assert fitted([0.3], [0.03], 2.0, second=0.0).inertia() == [0.0]

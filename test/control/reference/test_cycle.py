@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from pasf_ros.control import Cycle
@@ -25,8 +27,19 @@ def test_one_point_is_a_pose():
 
 
 def test_extent_sees_overshoot_between_points():
-    lowest, highest = Cycle(["a"], 1.0, [0, 0.1, 0.5], [[0], [1], [1]]).extent()
-    assert lowest[0] < 0 and highest[0] > 1.5
+    lowest, highest = Cycle(["a"], 1.0, [0, 0.5], [[0], [1]], [[-9], [-9]]).extent()
+    assert lowest[0] < -0.2 and highest[0] > 1.2
+
+
+@settings(deadline=None, derandomize=True)
+@given(st.lists(st.tuples(st.floats(0.05, 3), st.integers(-3, 3)), min_size=2, max_size=9))
+def test_sparse_waypoints_are_not_overshot_and_equal_ones_are_a_wait(points):
+    spans, positions = np.array(points, dtype=float).T
+    times = np.cumsum(spans) - spans
+    cycle = Cycle(["a"], spans.sum(), times, positions[:, None])
+    for start, span, *ends in zip(times, spans, positions, np.roll(positions, -1)):
+        between = [cycle.at(start + share * span)[0, 0] for share in np.linspace(0, 1, 21)]
+        assert min(ends) - 1e-3 <= min(between) and max(between) <= max(ends) + 1e-3
 
 
 @pytest.mark.parametrize(

@@ -3,16 +3,26 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pasf_ros.control import Cycle
+from pasf_ros.control.effort.dynamics import load_dynamics
 from pasf_ros.control.reference.generator import ReferenceGenerator, parse_reference
+from pasf_ros.control.safety.limits import Limits
+from pasf_ros.control.safety.travel import Travel
 from pasf_ros.errors import SettingError
 
 DT = 0.002
 CYCLE = Cycle(["b", "a"], 1.0, [0, 0.5], [[0, 1], [0.2, 1.4]])
 
 
+def make_generator(settings, state):
+    dynamics = load_dynamics(settings)
+    limits = Limits(settings, dynamics)
+    travel = Travel(limits.lower, limits.upper, dynamics.continuous)
+    return ReferenceGenerator(settings, state, limits, travel)
+
+
 @pytest.fixture
 def generator(settings):
-    return ReferenceGenerator(settings(), np.zeros((2, 2)))
+    return make_generator(settings(), np.zeros((2, 2)))
 
 
 def message(position, velocity=0.0):
@@ -33,7 +43,7 @@ def assert_smooth(position, velocity):
 
 
 def test_a_moving_arm_is_braked(settings):
-    position, velocity, _ = trace(ReferenceGenerator(settings(), np.array([[1, 0], [2, 0]])), 1)
+    position, velocity, _ = trace(make_generator(settings(), np.array([[1, 0], [2, 0]])), 1)
     assert (position[0], velocity[0], velocity[-1]) == (1, 2, 0)
     assert (np.diff(velocity) <= 1e-12).all()
     assert_smooth(position, velocity)
@@ -44,7 +54,7 @@ def test_a_cycle_is_entered_smoothly_by_name_and_without_overshoot(generator):
     position, velocity, _ = trace(generator, 5)
     assert_smooth(position, velocity)
     assert position.min() == 0 and position.max() == pytest.approx(1.4)
-    assert position[-1] == pytest.approx(CYCLE.at(5 - DT)[0, 1])
+    assert position[-1] == pytest.approx(CYCLE.at(generator.place)[0, 1]) and generator.place > 0.5
 
 
 def test_the_same_cycle_sent_again_runs_on(generator):

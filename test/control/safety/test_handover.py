@@ -25,9 +25,9 @@ def causes(loop):
     ("distance", "duration", "wait", "then"),
     [
         (0.15, 0.2, 0, "enable"),
-        (0.15, 1, 0, ""),
+        (0.15, 1, 0, "manager"),
         (0.15, 0.2, 0.6, ""),
-        (0.9, 3, 0.5, ""),
+        (0.9, 3, 0.5, "manager"),
         (0.15, 1, 0.5, "disabled"),
     ],
 )
@@ -37,7 +37,9 @@ def test_an_arm_that_was_moved_meanwhile_stays_when_it_is_handed_over(
     loop = make_loop(inertia=MASS, stop_action="hold")
     if then == "disabled":
         loop.controller.disable()
+    loop.controller.set_driving(False if then == "manager" else None)
     move_by_another_controller(loop, distance, duration, wait)
+    loop.controller.set_driving(True if then == "manager" else None)
     if then == "enable":
         loop.controller.enable(loop.now)
     assert ("not_acting" in causes(loop)) == (not then)

@@ -1,4 +1,4 @@
-"""The installed controller node in position mode. The test plays a joint that follows at once."""
+"""The installed controller node in position mode. The test plays a servo with no lag."""
 
 import math
 import signal
@@ -15,7 +15,7 @@ from std_srvs.srv import SetBool
 from pasf_ros.nodes.common.messages import to_stamp
 
 NODE = "/pasf_controller"
-DT, SPEED, ACCELERATION = 0.02, 2.0, 15.0
+DT, SPEED, ACCELERATION, STIFFNESS = 0.02, 2.0, 15.0, 4000.0
 PARAMETERS = {
     "command_interface": "position",
     "joints": ["a"],
@@ -51,11 +51,12 @@ class Robot:
         assert rig.call(SetBool, f"{NODE}/enable", data=True).success
         self.run(4.0)
 
-    def run(self, duration, offset=0.0, effort=lambda time, position: 1.0):
+    def run(self, duration, offset=0.0, effort=lambda time, position: 0.0):
         for sample in range(round(duration / DT)):
             self.stamp_ns += round(DT * 1e9)
-            state = JointState(name=["a"], position=[self.position + offset])
-            state.effort = [effort(sample * DT, self.position)]
+            load = effort(sample * DT, self.position)
+            state = JointState(name=["a"], position=[self.position + offset - load / STIFFNESS])
+            state.effort = [load]
             state.header.stamp = to_stamp(self.stamp_ns)
             self._answers.clear()
             self._states.publish(state)
@@ -101,12 +102,12 @@ def test_a_time_jump(robot):
 
 
 def test_a_yield_that_swings(robot):
-    robot.run(2.0, effort=lambda time, _: 1.0 + 30 * math.sin(math.tau * 5 * time))
+    robot.run(2.0, effort=lambda time, _: 30 * math.sin(math.tau * 5 * time))
     robot.assert_stopped_smoothly("Fault (vibration)")
 
 
 def test_an_obstacle(robot):
-    robot.run(8.0, effort=lambda _, position: 1.0 + 300 * max(position - 0.05, 0.0))
+    robot.run(8.0, effort=lambda _, position: 300 * max(position - 0.05, 0.0))
     robot.assert_stopped_smoothly("Fault (obstacle)")
 
 
