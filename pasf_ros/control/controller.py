@@ -320,6 +320,7 @@ class SeparationController:
             lag=run.law.lag if run else 0.0,
             state=state.value,
             pace=run.references.clock.pace if run else 0.0,
+            phase=run.references.place / self._settings.period % 1.0 if run else 0.0,
         )
 
     @property

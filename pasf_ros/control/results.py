@@ -76,6 +76,7 @@ class ControllerStatus:
         state: ``idle``, ``following`` (another controller drives), ``holding``, ``approaching``,
             ``running``, ``stopping``, ``stopped`` or ``released``.
         pace: The share of its own speed at which the reference goes on.
+        phase: How far the cycle has come, from 0 to 1; 0 with none.
     """
 
     mode: Mode
@@ -93,3 +94,4 @@ class ControllerStatus:
     lag: float = 0.0
     state: str = "idle"
     pace: float = 0.0
+    phase: float = 0.0

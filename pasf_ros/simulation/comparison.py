@@ -102,15 +102,19 @@ class ClosedLoop:
 
     def run_cycle(self) -> Array:
         """The true position minus the reference, in rad, with a row per sample of one cycle."""
-        errors = np.empty((self._samples, len(JOINTS)))
-        for error in errors:
-            command = self.controller.step(*self.reading[:4], effort=self.reading.effort).command
-            reference = self.controller.reference
-            if command is None or reference is None:
-                raise ControlError(f"the simulation stopped; {self.controller.status().summary}")
-            error[:] = self.arm.position - reference
-            self.reading = self.arm.step(command)
-        return errors
+        # Getting up to speed leaves the first cycle a little short of its end.
+        while 0.5 < self.controller.status().phase < 1 - 1 / self._samples:
+            self._step()
+        return np.array([self._step() for _ in range(self._samples)])
+
+    def _step(self) -> Array:
+        command = self.controller.step(*self.reading[:4], effort=self.reading.effort).command
+        reference = self.controller.reference
+        if command is None or reference is None:
+            raise ControlError(f"the simulation stopped; {self.controller.status().summary}")
+        error = self.arm.position - reference
+        self.reading = self.arm.step(command)
+        return error
 
 
 def rms(errors: Array) -> float:

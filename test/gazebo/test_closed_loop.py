@@ -148,7 +148,7 @@ def test_the_loop_survives_a_pause_a_push_and_a_reset(rig, share, world, bridge,
 
     loop.run(5.0)
     before_learning = loop.run(2.0)
-    loop.run(12.0)
+    loop.run(13.0)
 
     for _ in range(200):
         assert not loop.send().effort, "a frozen stamp must not be answered with a new force"

@@ -31,10 +31,10 @@ def test_every_joint_is_commanded_by_effort_in_one_order(description, config_fil
         for node, section in yaml.safe_load(config_file.read_text()).items()
     }
     tags = ElementTree.fromstring(description).findall("ros2_control/joint")
-    forward = config["forward_effort_controller"]
+    forward = config["/**/forward_effort_controller"]
     assert [tag.get("name") for tag in tags] == list(joints)
     assert forward["joints"] == config["/**/pasf_controller"]["joints"] == list(joints)
-    assert "forward_effort_controller" in config["controller_manager"]
+    assert "forward_effort_controller" in config["/**/controller_manager"]
     for tag in tags:
         assert tag.find("command_interface").get("name") == forward["interface_name"] == "effort"
         assert {"position", "velocity"} <= {each.get("name") for each in tag.findall("*")}

@@ -65,6 +65,7 @@ def test_after_a_disable_the_arm_can_be_enabled_again(stop_action, sinks):
     settings = arm_controller_settings({"stop_action": stop_action})
     loop = ClosedLoop(settings, PLANT.updated({"rate": 200}))
     loop.run_cycle()
+    loop.run_cycle()
     pose = loop.arm.position
     loop.controller.disable()
     for _ in range(1600):

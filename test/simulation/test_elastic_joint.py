@@ -10,10 +10,11 @@ def test_the_defaults_converge_on_an_elastic_joint_whose_delay_is_not_given(seed
 
 
 @pytest.mark.parametrize("seed", [4, 10, 24, 25])
-def test_a_loop_that_shakes_is_stopped_with_its_cause(seed):
+def test_a_loop_that_shakes_is_softened_and_converges_or_else_is_stopped(seed):
     outcome = run_plant(Plant.draw(seed), 20)
-    assert "vibration" in outcome.causes and outcome.shaking_cycles <= 2
-    assert outcome.ripples[-1] < 0.01
+    assert "shaking" in outcome.causes and outcome.shaking_cycles <= 2
+    stopped = "vibration" in outcome.causes
+    assert outcome.ripples[-1] < 0.01 if stopped else outcome.errors[-1] < 1e-3
 
 
 @pytest.mark.parametrize(

@@ -76,6 +76,7 @@ class EffortLaw:
         self._time, self._holding, self._error = 0.0, True, np.zeros(count)
         self.fault: Fault | None = None
         self.adrift = self.ignored = False
+        self.configure(settings)
         law.restart_learning(load)
 
     @property
@@ -111,6 +112,7 @@ class EffortLaw:
 
     def configure(self, settings: ControllerSettings) -> None:
         self._settings = settings
+        self._standing = STANDING_SHARE * settings.array("following_error_limit")
         self.law.configure(settings)
 
     def restart_learning(self) -> None:
@@ -145,24 +147,26 @@ class EffortLaw:
         return command, estimate
 
     def _watch_following(self, effort: Array) -> None:
-        """A joint does not follow if it stands though it is led on, and its effort has risen."""
-        following, settings = self._following, self._settings
+        """A joint does not follow if it stands while it is led on, or the learning winds up."""
+        following = self._following
+        load = self.law.learnt_effort()
         if np.count_nonzero(following.moved):
             self._moving_effort = np.where(following.moved, effort, self._moving_effort)
-            load = self.law.learnt_effort()
             self._moving_load = np.where(following.moved, load, self._moving_load)
             led = np.abs(self._reader.position - self._error - self.origin[0])
             came = (led > 2 * following.still) & (np.abs(self._error) < led / 2)
             if self.ignored and (came.any() or self._test.is_load(self._error)):
                 self.ignored = False
                 self._reporter.tell("acting", "The arm answers the commands.")
-        strained = np.abs(effort - self._moving_effort) > _FRICTION * self.law.limits.effort
-        # Within a cycle, a wait may rightly see the effort change, as when a load is picked up.
-        waits = self._holding or following.rested > settings.period
-        if np.count_nonzero(strained):
-            led = following.shortfall > STANDING_SHARE * settings.array("following_error_limit")
-            if (strained & (led | waits)).any():
-                self._give_up()
+        friction = _FRICTION * self.law.limits.effort
+        blocked = (following.shortfall > self._standing) & (
+            np.abs(effort - self._moving_effort) > friction
+        )
+        # Within a cycle, a wait may rightly see the load change, as when a part is picked up.
+        if self._holding or following.rested > self._settings.period:
+            blocked |= np.abs(load - self._moving_load) > friction
+        if np.count_nonzero(blocked):
+            self._give_up()
         if following.rested > LONGEST_LAG:
             self._consider_test(at_once=False)
 

@@ -324,7 +324,7 @@ def test_a_trajectory_is_repeated(rig):
     robot.enable()
     robot.trajectories.publish(JointTrajectory(joint_names=JOINTS[::-1], points=points))
     robot.report(reference="cycle")
-    robot.send(count=250)
+    robot.send(count=300)
 
     cycles = np.reshape([target.position for target in robot.targets[-200:]], (2, 100, 6))
     assert cycles[0] == pytest.approx(cycles[1])

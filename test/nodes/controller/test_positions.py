@@ -82,7 +82,7 @@ def robot(rig, tmp_path):
 
 @pytest.mark.parametrize(
     ("offset", "limit", "cause"),
-    [(0.4, 0.5, "position_limit"), (0.08, 0.05, "tracking_error"), (0.2, 0.5, "not_following")],
+    [(0.4, 0.5, "position_limit"), (0.08, 0.05, "tracking_error"), (-0.14, 0.5, "not_following")],
 )
 def test_a_joint_out_of_place(rig, robot, offset, limit, cause):
     assert rig.set_parameter(NODE, "tracking_error_limit", limit).successful
