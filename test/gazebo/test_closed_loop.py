@@ -149,6 +149,8 @@ def test_the_loop_survives_a_pause_a_push_and_a_reset(rig, share, world, bridge,
     loop.run(5.0)
     before_learning = loop.run(2.0)
     loop.run(13.0)
+    # While the controller learns, the motion does change from one cycle to the next.
+    learnt_ns = arm.now_ns - 3 * 10**9
 
     for _ in range(200):
         assert not loop.send().effort, "a frozen stamp must not be answered with a new force"
@@ -162,7 +164,7 @@ def test_the_loop_survives_a_pause_a_push_and_a_reset(rig, share, world, bridge,
     loop.run(1.0)
     assert "Fault" not in controller.log
     rig.wait_for(lambda: any(e.joint == "waist" for e in loop.events), "the push's event")
-    assert all(to_nanoseconds(event.header.stamp) > pushed_ns for event in loop.events)
+    assert not [e for e in loop.events if learnt_ns < to_nanoseconds(e.header.stamp) <= pushed_ns]
 
     arm.reset()
     assert not loop.run(0.5).size, "the controller lets go"

@@ -201,7 +201,7 @@ def test_a_time_jump_either_way_is_a_fault(robot):
 
 def test_a_broken_position_limit_is_a_fault(robot):
     outside = POSE + 1.7 * ELBOW
-    assert robot.send(outside) == gravity(outside)
+    assert robot.send(outside, count=5) == gravity(outside)
     assert "outside its position limits" in robot.enable().message
     robot.assert_latched("position_limit", "'elbow' at 2.7 is outside")
 

@@ -17,7 +17,8 @@ from std_srvs.srv import SetBool
 JOINT = """<link name="{0}"/><joint name="{0}" type="revolute"><parent link="base"/>
   <child link="{0}"/><limit lower="-3" upper="3" effort="9" velocity="9"/></joint>"""
 INTERFACES = """<joint name="{0}"><command_interface name="position"/>
-  <state_interface name="position"><param name="initial_value">0</param></state_interface></joint>"""
+  <state_interface name="position"><param name="initial_value">0</param></state_interface>
+  </joint>"""
 ROBOT = f"""<robot name="r"><link name="base"/>{JOINT.format("a")}{JOINT.format("b")}
   <ros2_control name="r" type="system"><hardware><plugin>mock_components/GenericSystem</plugin>
   </hardware>{INTERFACES.format("a")}{INTERFACES.format("b")}</ros2_control></robot>"""
@@ -40,7 +41,7 @@ def manager(rig, tmp_path):
     kinds = dict.fromkeys(FORWARDERS, forward) | {
         "states": "joint_state_broadcaster/JointStateBroadcaster"
     }
-    own = {name: {"type": kind, "params_file": [str(file)]} for name, kind in kinds.items()}
+    own = {name: {"type": kind, "params_file": str(file)} for name, kind in kinds.items()}
     sections = {
         name: {"joints": joints, "interface_name": "position"}
         for name, joints in FORWARDERS.items()
@@ -77,7 +78,10 @@ def start(rig, forwarder):
 
     def wait_for_report(test):
         reports.clear()
-        texts = lambda: [s.message for each in reports for s in each.status if "pasf" in s.name]
+
+        def texts():
+            return [s.message for each in reports for s in each.status if "pasf" in s.name]
+
         rig.wait_for(lambda: any(map(test, texts())), "a report")
 
     return wait_for_report
