@@ -1,4 +1,4 @@
-"""The controller: joint states in, commands out, and every rule about when to send what."""
+"""The controller's public face: joint states and references in, commands out."""
 
 from __future__ import annotations
 
@@ -13,18 +13,17 @@ from pasf_ros.control.effort.stability import Stability, go_on
 from pasf_ros.control.interface import CommandInterface
 from pasf_ros.control.position.interface import PositionInterface
 from pasf_ros.control.reference.cycle import Cycle, joint_order, load_cycle
-from pasf_ros.control.reference.generator import Part, ReferenceGenerator, parse_reference
+from pasf_ros.control.reference.generator import Part, parse_reference
 from pasf_ros.control.results import ControlError, ControllerStatus, Fault, Mode, Output
-from pasf_ros.control.run import Run
 from pasf_ros.control.safety.limits import Limits
 from pasf_ros.control.safety.readings import MIN_READINGS, JointReader
 from pasf_ros.control.safety.travel import Travel
 from pasf_ros.control.settings import ControllerSettings
-from pasf_ros.control.states import Event, State
+from pasf_ros.control.states import State
+from pasf_ros.control.supervisor import Supervisor
 from pasf_ros.errors import SettingError
-from pasf_ros.estimation import JointEstimator
 from pasf_ros.estimation.reporter import Reporter
-from pasf_ros.estimation.results import Array, Estimate, Notice
+from pasf_ros.estimation.results import Array, Notice
 
 
 class SeparationController:
@@ -38,7 +37,6 @@ class SeparationController:
         notify: Called with each `Notice` for the log. Repeated warnings are thinned out already.
 
     Attributes:
-        fault: The latched fault, or None.
         pause: Called about every millisecond of a stability check. A caller with no other thread
             can answer joint states in it, so that the check does not hold up the loop.
     """
@@ -54,15 +52,11 @@ class SeparationController:
         self._reader = JointReader(settings.joints, self._travel, self._reporter)
         kind = PositionInterface if settings.sends_positions else EffortInterface
         self._interface: CommandInterface = kind(settings, dynamics, self._reader, self._reporter)
-        self._observer = JointEstimator(settings.for_observer())
-        self._estimate: Estimate | None = None
+        parts = self._limits, self._travel, self._reader, self._interface, self._reporter
+        self._supervisor = Supervisor(settings, *parts)
         self._trajectory_refusal = ""
         self._auto_enable = settings.auto_enable
         self._cycle_gain = 0.0
-        self._cycle: Cycle | None = None
-        self._run: Run | None = None
-        self._state, self._place = State.IDLE, 0.0
-        self.fault: Fault | None = None
         self.pause: Callable[[], object] = go_on
         if settings.cycle_file:
             self.set_cycle(load_cycle(settings.cycle_file, settings.joints, settings.period))
@@ -77,16 +71,21 @@ class SeparationController:
         """What is being sent."""
         if self._state.enabled:
             return Mode.ENABLED
-        return (
-            Mode.FAULT if self.fault else Mode.IDLE if self._state is State.IDLE else Mode.DISABLED
-        )
+        if self.fault:
+            return Mode.FAULT
+        return Mode.IDLE if self._state is State.IDLE else Mode.DISABLED
+
+    @property
+    def fault(self) -> Fault | None:
+        """The latched fault, or None."""
+        return self._supervisor.fault
 
     @property
     def reference(self) -> Array | None:
         """The position that the last step aimed at, without any yield; None unless enabled."""
         if self._state is State.FOLLOWING:
             return self._reader.position.copy()
-        return run.target.copy() if (run := self._enabled_run) else None
+        return run.target.copy() if (run := self._supervisor.driving_run) else None
 
     @property
     def stopping(self) -> bool:
@@ -116,18 +115,16 @@ class SeparationController:
             if not reader.read(stamp_ns, names, position, velocity, receive_ns, timeout, effort):
                 return Output(self.tick(receive_ns))
             if reader.jump:
-                self._lose_states(reader.jump)
+                self._supervisor.lose_states(reader.jump)
             elif not reader.grid.steps and self._state is not State.IDLE:
                 # The watchdog has sent this step's command already.
                 return Output(self._interface.command)
-            command, estimate = self._answer(heard=True)
-            if not self._run:
-                fields = self._settings.joints, reader.position, reader.velocity, reader.effort
-                self._estimate = estimate = self._observer.step(reader.stamp_ns, *fields)
+            output = self._supervisor.step(heard=True)
             if self._auto_enable and reader.sample_time:
                 self._enable_by_itself(receive_ns)
-                command = self._interface.command if self._run else command
-            return Output(command, estimate)
+                if self._supervisor.run:
+                    return Output(self._interface.command, output.estimate)
+            return output
 
     def tick(self, now_ns: int) -> Array | None:
         """The watchdog. While joint states are stale it returns the safe command, else None.
@@ -136,11 +133,11 @@ class SeparationController:
         """
         stale = self._reader.staleness(now_ns, self._settings.state_timeout)
         if stale:
-            self._lose_states(stale)
+            self._supervisor.lose_states(stale)
         if self._state is State.IDLE or not self._interface.is_due(now_ns, bool(stale)):
             return None
         with np.errstate(all="ignore"):
-            return self._answer(heard=False).command
+            return self._supervisor.step(heard=False).command
 
     def enable(self, now_ns: int) -> None:
         """Start from the present pose, and clear a latched fault.
@@ -152,8 +149,8 @@ class SeparationController:
                 would be unstable.
         """
         if self._state.enabled:
-            if self._run:
-                self._run.law.catch_up()
+            if run := self._supervisor.run:
+                run.law.catch_up()
             return
         reader, settings = self._reader, self._settings
         self._require_ready(reader.staleness(now_ns, settings.state_timeout))
@@ -163,23 +160,20 @@ class SeparationController:
             raise ControlError(f"cannot enable: {error}") from error
         # Joint states may have come during the check.
         self._require_ready(None)
-        self._interface.enable(self._state is State.IDLE)
         reader.recount()
-        self._state, self.fault = self._state.after(Event.ENABLE), None
         self._auto_enable = False
-        if reader.driving is not False:
-            self._start_run()
-        self._reporter.tell("enabled", "Enabled.")
+        self._supervisor.enable()
 
     def disable(self) -> Array | None:
         """Stop, and return the safe command; None if never enabled. A fault stays latched.
 
         The steps that follow give the rest of the stop, within the limits.
         """
-        self._disable()
+        self._auto_enable = False
+        self._supervisor.disable()
         if self._state is State.IDLE:
             return None
-        at_once = not (self._run or self._settings.sends_positions)
+        at_once = not (self._supervisor.run or self._settings.sends_positions)
         return self._interface.release() if at_once else self._interface.command
 
     def release(self) -> Array | None:
@@ -187,8 +181,9 @@ class SeparationController:
 
         An effort is not one that holds. Call it once a sample while `stopping`.
         """
-        self._disable()
-        self._let_go()
+        self._auto_enable = False
+        self._supervisor.disable()
+        self._supervisor.release()
         return None if self._state is State.IDLE else self._interface.release()
 
     def check(self, settings: ControllerSettings) -> Stability:
@@ -202,12 +197,10 @@ class SeparationController:
             return
         self._cycle_gain = self.check(settings).cycle_gain
         self.pause()
-        self._observer.configure(settings.for_observer())
+        self._supervisor.observer.configure(settings.for_observer())
         self.pause()
         self._settings, self._limits = settings, Limits(settings, self._dynamics)
-        self._interface.configure(settings, self._limits)
-        if self._run:
-            self._run.configure(settings, self._limits)
+        self._supervisor.configure(settings, self._limits)
 
     def set_driving(self, driving: bool | None) -> None:
         """Say whether the commands reach the drives, as a controller manager knows; None: unknown.
@@ -215,11 +208,8 @@ class SeparationController:
         While they do not, the command follows the arm, and a cycle waits.
         """
         self._reader.driving = driving
-        if driving is False and (self._run or self._state.drives):
-            if self._state.drives:
-                self._reporter.tell("following", "Another controller drives; following the arm.")
-            self._end_run()
-            self._state = self._state.after(Event.ARM_TAKEN)
+        if driving is False:
+            self._supervisor.lose_arm()
 
     def set_speed_scaling(self, share: float) -> None:
         """Run a cycle at that share of its speed, as a robot's slider asks. 0 pauses any motion."""
@@ -239,7 +229,7 @@ class SeparationController:
             periodic: Position, velocity and acceleration. An empty one but the first is zero.
             aperiodic: Likewise.
         """
-        run = self._enabled_run
+        run = self._supervisor.driving_run
         if not run:
             return False
         reader = self._reader
@@ -279,7 +269,7 @@ class SeparationController:
                 self._reporter.tell("bad_trajectory", text, warning=True)
             return False
         self._trajectory_refusal = ""
-        when = "from now on" if self._enabled_run else "once enabled"
+        when = "from now on" if self._supervisor.driving_run else "once enabled"
         action = f"repeating it every {period:g} s" if len(times) else "holding the pose"
         text = f"Accepted a trajectory of {len(times)} points; {action} {when}."
         self._reporter.tell("trajectory", text)
@@ -289,16 +279,16 @@ class SeparationController:
         """Repeat ``cycle`` from now on and after each enabling; None holds the pose instead."""
         if cycle:
             self._require_usable(cycle)
-        self._cycle, self._place = cycle, self._place * (cycle == self._cycle)
-        run = self._enabled_run
-        if run and cycle:
-            run.references.repeat(cycle)
-        elif run:
-            run.references.hold()
+        self._supervisor.set_cycle(cycle)
 
     def status(self) -> ControllerStatus:
         """The controller's health."""
-        run, sample_time, state = self._enabled_run, self._reader.sample_time, self._state
+        run, sample_time, state = (
+            self._supervisor.driving_run,
+            self._reader.sample_time,
+            self._state,
+        )
+        any_run = self._supervisor.run
         summary = f"fault: {self.fault.text}" if self.fault else self.mode.value
         if state is State.FOLLOWING:
             summary += "; another controller drives"
@@ -307,10 +297,10 @@ class SeparationController:
         return ControllerStatus(
             mode=self.mode,
             fault=self.fault,
-            summary=f"{summary}; holding" if self._run and not run else summary,
+            summary=f"{summary}; holding" if any_run and not run else summary,
             reference=run.references.source if run else "none",
             learning=run.law.learning if run else "off",
-            saturated=bool(self._run and self._run.law.saturated),
+            saturated=bool(any_run and any_run.law.saturated),
             tracking_error=(run.distance if run.law.measures else math.nan) if run else 0.0,
             rate=1.0 / sample_time if sample_time else 0.0,
             cycle_gain=self._cycle_gain,
@@ -324,92 +314,8 @@ class SeparationController:
         )
 
     @property
-    def _enabled_run(self) -> Run | None:
-        return self._run if self._state.drives else None
-
-    def _answer(self, heard: bool) -> Output:
-        """The command for one step of the drive, in whatever state."""
-        reader, interface = self._reader, self._interface
-        if self._state is State.IDLE:
-            return Output()
-        if reader.driving is False and (heard or self._state.enabled):
-            self._state = self._state.after(Event.AT_REST)
-            return Output(interface.follow() if heard else None)
-        if heard and reader.sample_time and (not self._run or self._run.law.adrift):
-            self._start_run()
-        while run := self._run:
-            outcome = run.step(heard, self._state.enabled)
-            if isinstance(outcome, Output):
-                self._note_reference(run)
-                return outcome
-            self._trip(outcome)
-        command = interface.rest(heard) if not self._state.enabled else None
-        if not interface.stopping:
-            self._state = self._state.after(Event.AT_REST)
-        return Output(command)
-
-    def _start_run(self) -> None:
-        """From where the arm is: under control, or as the hold after a stop, if there is one."""
-        last, enabled = self._run and self._run.law, self._state.enabled
-        self._end_run()
-        if self._state is State.RELEASED:
-            return
-        if law := self._interface.start(last or None, self._estimate, enabled):
-            references = ReferenceGenerator(self._settings, law.origin, self._limits, self._travel)
-            self._run = Run(self._reader, law, references, self._reporter)
-            if enabled and self._cycle:
-                references.repeat(self._cycle, self._place)
-            self._note_reference(self._run)
-
-    def _end_run(self) -> None:
-        if run := self._run:
-            self._run, self._estimate = None, run.estimate or self._estimate
-            if run.references.source == "cycle":
-                self._place = run.references.place
-            self._observer.reset()
-
-    def _note_reference(self, run: Run) -> None:
-        references = run.references
-        event = Event.HOLD if references.source == "hold" else Event.RUN
-        self._state = self._state.after(Event.APPROACH if references.in_transition else event)
-        if not (self._state.enabled or references.is_braking):
-            self._state = self._state.after(Event.AT_REST)
-
-    def _disable(self) -> None:
-        self._auto_enable = False
-        if self._state.enabled:
-            self._stop(None)
-            self._start_run()
-            self._reporter.tell("disabled", "Disabled; sending the safe command.")
-
-    def _stop(self, fault: Fault | None) -> None:
-        self._state = self._state.after(Event.STOP)
-        self._interface.stop(self._run.law if self._run else None, fault)
-        if fault:
-            # A fault of the hold is told, but the first cause stays.
-            self.fault = self.fault or fault
-            text = f"Fault ({fault.cause}): {fault.text}. Sending the safe command until enabled."
-            self._reporter.tell(fault.cause, text, warning=True)
-
-    def _trip(self, fault: Fault) -> None:
-        """A run has failed. The hold takes over, unless it has failed itself or cannot be had."""
-        can_hold = self._state.enabled and fault.cause != "non_finite"
-        self._stop(fault)
-        if can_hold:
-            self._start_run()
-        else:
-            self._let_go()
-
-    def _let_go(self) -> None:
-        self._end_run()
-        self._state = self._state.after(Event.RELEASE)
-
-    def _lose_states(self, fault: Fault) -> None:
-        """No law can go on. A hold begins anew when they return."""
-        if self._state.enabled:
-            self._stop(fault)
-        self._end_run()
-        self._estimate = None
+    def _state(self) -> State:
+        return self._supervisor.state
 
     def _require_ready(self, stale: Fault | None) -> None:
         obstacle = stale or self._limits.start_fault(self._reader.position)

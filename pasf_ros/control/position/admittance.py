@@ -12,6 +12,7 @@ from pasf_ros.control.learning.pattern import LearningGrid, LearntPattern
 from pasf_ros.control.position.effort_check import UNSEEN, EffortCheck
 from pasf_ros.control.position.obstacle import SMALLEST_YIELD, ObstacleWatch
 from pasf_ros.control.results import Fault
+from pasf_ros.control.safety.limits import clip
 from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.safety.shaking import ShakeWatch
 from pasf_ros.control.safety.shaper import PositionShaper
@@ -66,8 +67,8 @@ class Admittance:
     """offset = −(aperiodic effort beyond a dead band) / (K·(1 + T·s)·(1 + T_s·s)²)
 
     K is ``admittance_stiffness``, T is at least ``admittance_time``, and T_s the smoothing time.
-    The aperiodic effort is the measured one minus its learnt pattern. The dead band is what that
-    pattern takes for a push, so what is yielded to is not learnt, and does not echo. It also
+    The aperiodic effort is the measured one minus its learnt pattern. The dead band is a little
+    under what that pattern takes for a push and does not learn, so a push does not echo. It also
     reaches back to the effort of old, so that the end of a long push is no push the other way.
 
     Attributes:
@@ -179,9 +180,9 @@ class Admittance:
             band, of_old = self._dead_band(pattern, was_ready)
             band = _BAND_SHARE * band * self._compliance + _LEAST_YIELD
             aperiodic = self._aperiodic + self._undamping * (moved / interval)
-            aperiodic -= _clip(aperiodic, np.minimum(of_old, 0.0), np.maximum(of_old, 0.0))
+            aperiodic -= clip(aperiodic, np.minimum(of_old, 0.0), np.maximum(of_old, 0.0))
             reach = _GLITCH * self._limit
-            inputs = np.array((_clip(-aperiodic * self._compliance, -reach, reach), band))
+            inputs = np.array((clip(-aperiodic * self._compliance, -reach, reach), band))
             if not np.count_nonzero(second[1] > 2 * _LEAST_YIELD):
                 self._filtered[:, 1] = band
         elif np.count_nonzero(np.abs(self.offset) > _NOTHING):
@@ -193,10 +194,10 @@ class Admittance:
         first += share * (inputs - first)
         second += share * (first - second)
         asked, band = second
-        excess = asked - _clip(asked, -band, band)
-        goal = _clip(excess, -self._limit, self._limit)
+        excess = asked - clip(asked, -band, band)
+        goal = clip(excess, -self._limit, self._limit)
         offset = self.offset - np.expm1(-interval / self._time_constant) * (goal - self.offset)
-        self.offset = _clip(offset, -room[0], room[1])
+        self.offset = clip(offset, -room[0], room[1])
         # A swing shows in the excess even during a push. This is about what moves the joint.
         self._watch(now.time, excess * (_SMOOTHING_TIME / self._time_constant))
         return self.offset
@@ -267,7 +268,3 @@ class Admittance:
         self.configure(self._settings)
         text = f"Guard: {text}, and is now {_SLOWDOWN:g} times slower; {advice}."
         self._reporter.tell("swing", text, warning=True)
-
-
-def _clip(value: Array, lowest: Array, highest: Array) -> Array:
-    return np.minimum(np.maximum(value, lowest), highest)

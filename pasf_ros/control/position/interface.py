@@ -84,7 +84,7 @@ class PositionInterface:
     def stop(self, last: Law | None, fault: Fault | None) -> None:
         sender, limit = self._sender, self._settings.array("following_error_limit")
         if isinstance(last, PositionLaw):
-            sender.add_sag(last.learnt_sag)
+            sender.sag = sender.sag + last.learnt_sag
         # Trying a gap makes a joint that only sags dip, which a small one is not worth.
         tolerance = sender.following.still / 4 if fault else STANDING_SHARE * limit
         blocked = bool(fault and fault.cause == "not_following")
@@ -98,6 +98,10 @@ class PositionInterface:
     def rest(self, heard: bool) -> Array | None:
         if not heard:
             return self.release()
+        allowed = STANDING_SHARE * self._settings.array("following_error_limit")
+        if self._reader.jump and not self.stopping and (np.abs(self._sender.gap) > allowed).any():
+            # The arm has gone elsewhere while the joint states were away.
+            self.follow()
         if not self._standstill:
             self.stop(None, None)
         assert self._standstill

@@ -38,7 +38,6 @@ class Standstill:
         blocked: Whether the arm is known to stand, so that there is no need to wait for it.
 
     Attributes:
-        settled: Whether the command has come to its end.
         left: Whether the arm has been moved since, so that the command would make it jump.
     """
 
@@ -46,7 +45,7 @@ class Standstill:
         self, sender: Sender, reader: JointReader, tolerance: Array, reach: Array, blocked: bool
     ) -> None:
         self._sender, self._reader, self._tolerance, self._reach = sender, reader, tolerance, reach
-        self.settled = self.left = False
+        self.left = False
         self._steps = self._all(blocked)
 
     def step(self) -> None:
@@ -61,7 +60,6 @@ class Standstill:
         stayed = stayed and (yield from self._relieve())
         if stayed:
             sender.add_sag(sender.gap)
-        self.settled = True
         rest = position.copy() if stayed else sender.shaper.position - sender.sag
         while True:
             self.left = bool(np.count_nonzero(np.abs(position - rest) > sender.following.still))

@@ -31,6 +31,11 @@ _ROUNDING = 0.02
 """The share by which a curve through a path's points may pass a limit that the path kept to."""
 
 
+def clip(value: Array, lowest: Array, highest: Array) -> Array:
+    """`np.clip`, at a third of its cost on arrays this small."""
+    return np.minimum(np.maximum(value, lowest), highest)
+
+
 class MotionLimits(NamedTuple):
     """What a path and a position command keep to, with one value per joint in each."""
 
@@ -67,12 +72,12 @@ class Limits:
 
     def clip(self, effort: Array) -> Array:
         """``effort`` within ``effort_limit``."""
-        return np.minimum(np.maximum(effort, -self.effort), self.effort)
+        return clip(effort, -self.effort, self.effort)
 
     def slew(self, effort: Array, previous: Array, interval: float) -> Array:
         """``effort`` as near as ``effort_rate_limit`` allows, ``interval`` s after ``previous``."""
         reach = self._effort_rate * interval
-        return np.minimum(np.maximum(effort, previous - reach), previous + reach)
+        return clip(effort, previous - reach, previous + reach)
 
     def jerk(self, position: Array) -> Array:
         """``effort_rate_limit`` over the inertia that each joint drives at ``position``."""

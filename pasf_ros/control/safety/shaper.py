@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pasf_ros.control.safety.limits import BRAKING_SHARE, Limits, MotionLimits
+from pasf_ros.control.safety.limits import BRAKING_SHARE, Limits, MotionLimits, clip
 from pasf_ros.estimation.results import Array
 
 _JERK_SHARE = 0.8
@@ -106,19 +106,19 @@ class PositionShaper:
     def _advance(self, velocity: Array, closing: Array | float, step: float) -> Array:
         limits, position, now = self.limits, self.position, self.velocity
         most = limits.acceleration
-        led = _clip((velocity - self._target_velocity) / step, -most, most)
+        led = clip((velocity - self._target_velocity) / step, -most, most)
         self._target_velocity = velocity
         room = np.maximum([position - limits.lower, limits.upper - position], 0.0)
         down, up = np.minimum(self._closing_speed(room, step), limits.velocity)
         lacking = np.array([velocity + closing - led * step, -down, up]) - now
         wanted, lowest, highest = self._to_gain(lacking, step)
         reach = limits.jerk * step
-        acceleration = _clip(_clip(led + wanted, lowest, highest), -most, most)
-        acceleration = _clip(acceleration, self._acceleration - reach, self._acceleration + reach)
+        acceleration = clip(clip(led + wanted, lowest, highest), -most, most)
+        acceleration = clip(acceleration, self._acceleration - reach, self._acceleration + reach)
         speed = now + acceleration * step
         speed[np.abs(speed) < _NOTHING] = 0.0
         # The range comes first, if limits that were tightened in motion cannot all be kept.
-        self.position = _clip(
+        self.position = clip(
             position + speed * step,
             np.minimum(limits.lower, position),
             np.maximum(limits.upper, position),
@@ -126,7 +126,3 @@ class PositionShaper:
         self.velocity = (self.position - position) / step
         self._acceleration = (self.velocity - now) / step
         return self.position
-
-
-def _clip(value: Array, lowest: Array, highest: Array) -> Array:
-    return np.minimum(np.maximum(value, lowest), highest)

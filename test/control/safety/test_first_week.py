@@ -186,3 +186,12 @@ def test_joint_states_that_repeat_the_commands_are_not_called_perfect_tracking(c
         commands.append(cell.controller.step(cell.now, "ab", position).command)
     status = cell.controller.status()
     assert np.isnan(status.tracking_error) and "open_loop" in status.warnings[0]
+
+
+def test_an_arm_that_is_elsewhere_when_the_joint_states_return_is_left_there(cell):
+    cell = cell(cycle=None).enable()
+    cell.run(1)
+    cell.samples += 500
+    cell.position = cell.command = start = cell.position + 0.4
+    cell._transit[0] = None
+    assert np.abs(cell.run(1).position - start).max() < 0.001 and cell.fault == "stale_state"
