@@ -131,9 +131,8 @@ class EffortCheck:
         left = means - given.transpose(0, 2, 1) @ np.linalg.pinv(given[:, :, known]) @ given
         own, effort = left[:, column, column], np.maximum(left[:, _EFFORT, _EFFORT], 1e-30)
         own = np.where(own > least**2, own, np.inf)
-        return np.clip(left[:, column, _EFFORT] / np.sqrt(own * effort), -1, 1), np.sqrt(
-            effort / own
-        )
+        correlation = left[:, column, _EFFORT] / np.sqrt(own * effort)
+        return correlation.clip(-1, 1), np.sqrt(effort / own)
 
     def _doubt(self, index: int, stiffness: float) -> str:
         servo, inertia, verdict = self._stiffness[index], self.inertia[index], self._verdict[index]
