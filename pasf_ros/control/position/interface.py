@@ -116,7 +116,8 @@ class PositionInterface:
         """The drive wants a command in each of its steps. Ones that just ceased would be a jolt."""
         grid, silence = self._reader.grid, self._reader.silence(now_ns)
         late = max(_LATE_SHARE * self._settings.state_timeout, grid.overdue)
-        if silence >= 0 and round((silence - late) / grid.step, 6) < grid.ahead:
+        went_back = stale and silence < 0
+        if not went_back and round((silence - late) / grid.step, 6) < grid.ahead:
             return False
         step_ns = round(grid.step * 1e9)
         if -2 * step_ns < now_ns - self._due_ns < -step_ns // 4:

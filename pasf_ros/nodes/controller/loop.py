@@ -192,8 +192,12 @@ class ControlLoop:
     def _answer(self, message: JointState, now_ns: int) -> None:
         header = message.header
         stamp_ns = to_nanoseconds(header.stamp)
+        # A simulator's clock may also come after the joint state, which is then no older for it.
+        lead_ns = stamp_ns - now_ns if self._clock.ros_time_is_active else 0
+        is_near = 0 < lead_ns * 1e-9 < self.controller.settings.state_timeout / 2
+        received_ns = stamp_ns if is_near else now_ns
         command, estimate = self.controller.step(
-            stamp_ns, message.name, message.position, message.velocity, now_ns, message.effort
+            stamp_ns, message.name, message.position, message.velocity, received_ns, message.effort
         )
         self._send(command)
         if not stamp_ns:

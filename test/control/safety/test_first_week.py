@@ -195,3 +195,10 @@ def test_an_arm_that_is_elsewhere_when_the_joint_states_return_is_left_there(cel
     cell.position = cell.command = start = cell.position + 0.4
     cell._transit[0] = None
     assert np.abs(cell.run(1).position - start).max() < 0.001 and cell.fault == "stale_state"
+
+
+def test_the_watchdog_sends_nothing_while_joint_states_are_on_time(cell):
+    cell = cell().enable()
+    for early in (-1e-6, 0.0, 0.005, 0.00999) * 20:
+        cell.step()
+        assert cell.controller.tick(cell.now + round(early * 1e9)) is None

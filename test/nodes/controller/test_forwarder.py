@@ -56,7 +56,8 @@ def test_another_joint_order_ends_the_commands_and_is_refused(rig):
     robot = Robot(rig)
     assert robot.enable().success
     rig.start("estimator", {"joints": ["b", "a"]})
-    robot.wait_for_report("disabled; /pasf_estimator takes commands for [b, a]")
+    robot.wait_for_report("/pasf_estimator takes commands for [b, a]")
+    rig.wait_for_log(robot.process, "Disabled")
     robot.commands.clear()
     robot.send(20)
     refusal = robot.enable()
