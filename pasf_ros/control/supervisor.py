@@ -87,7 +87,8 @@ class Supervisor:
 
     def lose_arm(self) -> None:
         """Another controller drives."""
-        if self.state.drives:
+        if run := self.driving_run:
+            self._interface.stop(run.law, None)
             self._reporter.tell("following", "Another controller drives; following the arm.")
         self._end_run()
         self._on(Event.ARM_TAKEN)

@@ -202,3 +202,10 @@ def test_the_watchdog_sends_nothing_while_joint_states_are_on_time(cell):
     for early in (-1e-6, 0.0, 0.005, 0.00999) * 20:
         cell.step()
         assert cell.controller.tick(cell.now + round(early * 1e9)) is None
+
+
+def test_the_sag_that_a_cycle_has_shown_is_kept_through_a_hand_over(cell):
+    cell = cell(manager=True, sag=0.02).enable()
+    cell.run(27)
+    cell.hand_to(cell.position + 0.1)
+    assert_allclose(cell.run(1).sent[-1], cell.position + 0.02, atol=0.002)
