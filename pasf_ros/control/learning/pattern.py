@@ -20,6 +20,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.special import binom
 
+from pasf_ros.control.safety.limits import clip
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array
@@ -298,7 +299,7 @@ class LearntPattern:
             self._paused_bins -= 1
         elif not self.stopped:
             target = _KERNEL.dot(self._disturbances[: len(_KERNEL)])
-            target = np.minimum(np.maximum(target, -self.limit), self.limit)
+            target = clip(target, -self.limit, self.limit)
             self._learn((index - self._margin - _REACH) % bins, target)
             self._learnt_bins += 1
         self._bin += 1

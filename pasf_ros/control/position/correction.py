@@ -9,6 +9,7 @@ from pasf_ros.control.interface import Moment
 from pasf_ros.control.learning.guard import GrowthGuard
 from pasf_ros.control.learning.pattern import SMOOTH, LearningGrid, LearntPattern
 from pasf_ros.control.reference.blending import decay
+from pasf_ros.control.safety.limits import clip
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array
@@ -140,7 +141,7 @@ class Correction:
                 self._unsettle()
         if time - self._fade_start < _FADE_TIME:
             value += decay(time - self._fade_start, _FADE_TIME)[0].dot(self._fading)
-        value = np.minimum(np.maximum(value, -self._limit), self._limit)
+        value = clip(value, -self._limit, self._limit)
         self._time, self._value, self._velocity = time, value, (value - self._value) / interval
         return value
 

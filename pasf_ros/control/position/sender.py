@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pasf_ros.control.safety.following import LONGEST_LAG, Following
-from pasf_ros.control.safety.limits import MotionLimits
+from pasf_ros.control.safety.limits import MotionLimits, confine
 from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.safety.shaper import PositionShaper
 from pasf_ros.control.settings import ControllerSettings
@@ -51,8 +51,7 @@ class Sender:
     def place(self) -> None:
         """Begin anew with the command that leaves the arm where it is."""
         position, limits = self._reader.position, self.shaper.limits
-        lowest, highest = np.minimum(limits.lower, position), np.maximum(limits.upper, position)
-        self.shaper.place(np.clip(position + self.sag, lowest, highest))
+        self.shaper.place(confine(position + self.sag, limits.lower, limits.upper, position))
         self.following = Following(self._settings, position, position)
         self._turns = self._reader.turns.copy()
 

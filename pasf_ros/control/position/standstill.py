@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from pasf_ros.control.position.sender import Sender
+from pasf_ros.control.safety.limits import confine
 from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.estimation.results import Array
 
@@ -103,10 +104,8 @@ class Standstill:
 
     def _move(self, way: Array) -> Iterator[None]:
         shaper, rest = self._sender.shaper, np.zeros(len(way))
-        lowest = np.minimum(shaper.limits.lower, shaper.position)
-        goal = np.clip(
-            shaper.position + way, lowest, np.maximum(shaper.limits.upper, shaper.position)
-        )
+        limits = shaper.limits
+        goal = confine(shaper.position + way, limits.lower, limits.upper, shaper.position)
         while np.abs(goal - shaper.position).max() > _ARRIVED:
             shaper.follow(goal, rest, self._reader.grid.step)
             yield

@@ -36,6 +36,11 @@ def clip(value: Array, lowest: Array, highest: Array) -> Array:
     return np.minimum(np.maximum(value, lowest), highest)
 
 
+def confine(goal: Array, lower: Array, upper: Array, position: Array) -> Array:
+    """``goal`` within the limits, or no further outside them than ``position`` is."""
+    return clip(goal, np.minimum(lower, position), np.maximum(upper, position))
+
+
 class MotionLimits(NamedTuple):
     """What a path and a position command keep to, with one value per joint in each."""
 

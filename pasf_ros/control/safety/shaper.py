@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pasf_ros.control.safety.limits import BRAKING_SHARE, Limits, MotionLimits, clip
+from pasf_ros.control.safety.limits import BRAKING_SHARE, Limits, MotionLimits, clip, confine
 from pasf_ros.estimation.results import Array
 
 _JERK_SHARE = 0.8
@@ -118,11 +118,7 @@ class PositionShaper:
         speed = now + acceleration * step
         speed[np.abs(speed) < _NOTHING] = 0.0
         # The range comes first, if limits that were tightened in motion cannot all be kept.
-        self.position = clip(
-            position + speed * step,
-            np.minimum(limits.lower, position),
-            np.maximum(limits.upper, position),
-        )
+        self.position = confine(position + speed * step, limits.lower, limits.upper, position)
         self.velocity = (self.position - position) / step
         self._acceleration = (self.velocity - now) / step
         return self.position

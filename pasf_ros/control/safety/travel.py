@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from pasf_ros.control.safety.limits import confine
 from pasf_ros.estimation.results import Array
 
 _WRAP_TOLERANCE = 0.5
@@ -40,4 +41,4 @@ class Travel:
 
     def confine(self, goal: Array, position: Array) -> Array:
         """``goal`` within the limits, or no further outside them than ``position`` is."""
-        return np.clip(goal, np.minimum(self._lower, position), np.maximum(self._upper, position))
+        return confine(goal, self._lower, self._upper, position)

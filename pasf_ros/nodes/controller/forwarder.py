@@ -25,6 +25,9 @@ _PATIENCE = 2.0
 _SLOWER = 0.6
 """Joint states at less than this share of the manager's rate are a copy for display."""
 
+_MOTIONS = {"position", "velocity", "effort"}
+"""The command interfaces that move a joint."""
+
 
 class _Question:
     """Asked again and again, one at a time.
@@ -109,13 +112,12 @@ class Forwarder:
         """What is amiss, for joint states that come at ``rate`` Hz."""
         values = self._rate.answer.values if self._rate.answer else ()
         own = values[0].integer_value if values else 0
+        is_copy = 0 < rate < _SLOWER * own
         texts = {
             self.mismatch: bool(self.mismatch),
             f"sending nothing until {self._name} names its joints": self._joints.is_open,
             f"joint states come at {rate:.0f} Hz, but the drives take {own} commands a second; "
-            "use the robot's full-rate topic, such as franka/joint_states": 0
-            < rate
-            < _SLOWER * own,
+            "use the robot's full-rate topic, such as franka/joint_states": is_copy,
             "controller_manager_msgs is not installed, so nobody says which controller drives": (
                 bool(own) and not self._listing
             ),
@@ -131,12 +133,7 @@ class Forwarder:
                 f"[{', '.join(ours)}]; make it the same list, in the same order"
             )
         kind = self._settings.command_interface
-        wrong = {each.rpartition("/")[2] for each in interfaces} & {
-            "position",
-            "velocity",
-            "effort",
-        }
-        wrong.discard(kind)
+        wrong = {each.rpartition("/")[2] for each in interfaces} & (_MOTIONS - {kind})
         return f"{self._name} takes {min(wrong)}, but command_interface is {kind}" if wrong else ""
 
 
