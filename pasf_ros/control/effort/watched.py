@@ -9,7 +9,7 @@ from pasf_ros.control.effort.law import SeparationLaw
 from pasf_ros.control.interface import Moment
 from pasf_ros.control.learning.guard import GrowthGuard
 from pasf_ros.control.results import Fault
-from pasf_ros.control.safety.following import LONGEST_LAG, STANDING_SHARE, Following
+from pasf_ros.control.safety.following import LONGEST_LAG, Following, standing_error
 from pasf_ros.control.safety.handover import LoadTest
 from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.safety.shaking import ShakeWatch, Vibration
@@ -112,7 +112,7 @@ class EffortLaw:
 
     def configure(self, settings: ControllerSettings) -> None:
         self._settings = settings
-        self._standing = STANDING_SHARE * settings.array("following_error_limit")
+        self._standing = standing_error(settings)
         self.law.configure(settings)
 
     def restart_learning(self) -> None:

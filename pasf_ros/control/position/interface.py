@@ -14,7 +14,7 @@ from pasf_ros.control.position.law import PositionLaw
 from pasf_ros.control.position.sender import Sender
 from pasf_ros.control.position.standstill import Standstill
 from pasf_ros.control.results import Fault
-from pasf_ros.control.safety.following import STANDING_SHARE
+from pasf_ros.control.safety.following import standing_error
 from pasf_ros.control.safety.limits import Limits
 from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.settings import ControllerSettings
@@ -42,7 +42,7 @@ class PositionInterface:
         self._reader, self._reporter = reader, reporter
         self._sender = Sender(settings, Limits(settings, dynamics).motion, reader)
         self._standstill: Standstill | None = None
-        self._due_ns = 0
+        self._standing, self._due_ns = standing_error(settings), 0
 
     @property
     def command(self) -> Array | None:
@@ -62,6 +62,7 @@ class PositionInterface:
 
     def configure(self, settings: ControllerSettings, limits: Limits) -> None:
         self._settings, self._sender.shaper.limits = settings, limits.motion
+        self._standing = standing_error(settings)
 
     def enable(self, is_first: bool) -> None:
         if is_first or self._is_left:
@@ -86,7 +87,7 @@ class PositionInterface:
         if isinstance(last, PositionLaw):
             sender.sag = sender.sag + last.learnt_sag
         # Trying a gap makes a joint that only sags dip, which a small one is not worth.
-        tolerance = sender.following.still / 4 if fault else STANDING_SHARE * limit
+        tolerance = sender.following.still / 4 if fault else self._standing
         blocked = bool(fault and fault.cause == "not_following")
         self._standstill = Standstill(sender, self._reader, tolerance, limit, blocked)
 
@@ -98,8 +99,8 @@ class PositionInterface:
     def rest(self, heard: bool) -> Array | None:
         if not heard:
             return self.release()
-        allowed = STANDING_SHARE * self._settings.array("following_error_limit")
-        if self._reader.jump and not self.stopping and (np.abs(self._sender.gap) > allowed).any():
+        returned = self._reader.jump and not self.stopping
+        if returned and (np.abs(self._sender.gap) > self._standing).any():
             # The arm has gone elsewhere while the joint states were away.
             self.follow()
         if not self._standstill:

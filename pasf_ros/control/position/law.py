@@ -16,7 +16,7 @@ from pasf_ros.control.position.echo import EchoCheck
 from pasf_ros.control.position.sender import LEAST_SAG, Sender
 from pasf_ros.control.position.servo_fit import ServoFit
 from pasf_ros.control.results import Fault
-from pasf_ros.control.safety.following import LONGEST_LAG, STANDING_SHARE
+from pasf_ros.control.safety.following import LONGEST_LAG, standing_error
 from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation import EstimatorSettings, JointEstimator
@@ -111,6 +111,7 @@ class PositionLaw:
 
     def configure(self, settings: ControllerSettings) -> None:
         self._settings, self._following = settings, settings.array("following_error_limit")
+        self._standing = standing_error(settings)
         self._estimator.configure(_estimator_settings(settings))
         self._correction.configure(settings)
         self._admittance.configure(settings)
@@ -221,7 +222,7 @@ class PositionLaw:
             self._reporter.tell("lag", text)
 
     def _watch_following(self) -> None:
-        following, standing = self._sender.following, STANDING_SHARE * self._following
+        following, standing = self._sender.following, self._standing
         paused = not self._reader.scaling
         allowed = standing if paused or (self._holding and self._lifted) else self._following
         stalled = following.shortfall > standing

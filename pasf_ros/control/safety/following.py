@@ -11,10 +11,6 @@ from pasf_ros.estimation.results import Array
 LONGEST_LAG = 0.3
 """In s. A joint that takes longer than this to follow counts as not following."""
 
-STANDING_SHARE = 0.3
-"""Of ``following_error_limit``: what a joint that stands may lack. That covers its backlash and
-friction, and bounds the jump at a hand-over that nobody announces."""
-
 _LOOK = 0.01
 """Time in s from one look to the next, at least."""
 
@@ -24,6 +20,16 @@ _KEEPING_UP = 0.3
 _STILL = 20.0
 """A joint within this many times ``position_noise`` has not moved: by default 2 mrad, which is
 more than a count of a coarse encoder."""
+
+
+_STANDING_SHARE = 0.3
+"""Of ``following_error_limit``. That covers a joint's backlash and friction, and bounds the jump at
+a hand-over that nobody announces."""
+
+
+def standing_error(settings: ControllerSettings) -> Array:
+    """How far each joint that stands may be from its command."""
+    return _STANDING_SHARE * settings.array("following_error_limit")
 
 
 class Following:
