@@ -76,11 +76,12 @@ class DropCounter:
 
 
 class VelocityCheck:
-    """Finds the velocities that the positions do not bear out, and drops them for good.
+    """Finds the velocities that the positions do not bear out, and mends or drops them for good.
 
     Over a span, the change in position less the integral of the velocity is the lag times the
     change in velocity if the driver filters it, and a share of the change in position if it is
-    scaled wrongly or always zero.
+    scaled wrongly or always zero. A lag within one sample is made up for: a velocity that is the
+    difference of two positions, as a physics engine's is, lags by half a sample.
     """
 
     def __init__(self, joints: Sequence[str], reporter: Reporter) -> None:
@@ -88,24 +89,30 @@ class VelocityCheck:
         self._distrusted = np.zeros(len(joints), dtype=bool)
         self._start = np.full((2, len(joints)), np.nan)
         self._integral, self._spans = np.zeros((2, len(joints)))
-        self._elapsed, self._unjudged = 0.0, 0
+        self._lead: Array | None = None
+        self._elapsed, self._samples, self._unjudged = 0.0, 0, 0
         self._last = self._start[1]
         self._moments = np.zeros((3, 3, len(joints)))
         self._work: Iterator[None] = iter(())
 
     def step(self, interval: float, position: Array, velocity: Array) -> None:
-        """Take a reading, and set its distrusted velocities to NaN. A NaN interval is a break."""
+        """Take a reading, and mend its velocities or set them to NaN. A NaN interval is a break."""
         velocity[self._distrusted] = np.nan
         self._integral += (self._last + velocity) * (interval / 2)
-        self._last = velocity.copy()
+        before, self._last = self._last, velocity.copy()
+        if self._lead is not None and not math.isnan(interval):
+            lead = self._lead * (velocity - before)
+            np.add(velocity, lead, out=velocity, where=np.isfinite(lead))
         self._elapsed += interval
+        self._samples += 1
         next(self._work, None)
         if not self._elapsed < _SPAN:
-            state = np.array((position, velocity))
-            self._work = self._judge(state - self._start, self._integral)
-            self._start, self._integral, self._elapsed = state, np.zeros(len(position)), 0.0
+            state, sample_time = np.array((position, self._last)), self._elapsed / self._samples
+            self._work = self._judge(state - self._start, self._integral, sample_time)
+            self._start, self._integral = state, np.zeros(len(position))
+            self._elapsed, self._samples = 0.0, 0
 
-    def _judge(self, change: Array, integral: Array) -> Iterator[None]:
+    def _judge(self, change: Array, integral: Array, sample_time: float) -> Iterator[None]:
         terms = np.array((change[0], change[1], change[0] - integral))
         moving = (np.abs(change[0]) > _MOVED) & np.isfinite(integral)
         if not np.count_nonzero(moving):
@@ -126,9 +133,11 @@ class VelocityCheck:
         beyond = np.abs(slopes) - doubt > [[_LARGEST_SCALE_ERROR], [_LONGEST_LAG]]
         # Where noise in the positions is the greater evil, the velocity is still of use.
         wrong = beyond & (explained > moments[2, 2] / 2)
-        for i in np.flatnonzero(
-            (wrong[0] | wrong[1]) & ~self._distrusted & (self._spans >= _SPANS)
-        ).tolist():
+        wrong &= self._spans >= _SPANS
+        samples = slopes[1] / sample_time
+        if (mended := wrong[1] & (np.abs(samples) <= 1)).any():
+            self._lead = np.where(mended, samples, 0.0 if self._lead is None else self._lead)
+        for i in np.flatnonzero((wrong[0] | (wrong[1] & ~mended)) & ~self._distrusted).tolist():
             self._distrusted[i] = True
             how = f"lags its position by {1e3 * slopes[1, i]:.2g} ms"
             if wrong[0, i]:

@@ -29,6 +29,19 @@ def test_a_velocity_is_dropped_only_where_the_position_knows_better(lag, scale, 
     )
 
 
+@pytest.mark.parametrize("interval", [0.002, 0.004, 0.01])
+def test_a_velocity_that_is_the_difference_of_two_positions_is_mended_in_silence(interval):
+    notices = []
+    check = VelocityCheck("a", Reporter(notices.append))
+    for time in np.arange(0, 3.6, interval):
+        position, before = 0.3 * np.sin(4 * np.array([[time], [time - interval]]))
+        velocity = (position - before) / interval
+        error = velocity[0] - 1.2 * np.cos(4 * time)
+        check.step(interval, position, velocity)
+    assert abs(velocity[0] - 1.2 * np.cos(4 * time)) < abs(error) / 10
+    assert not notices
+
+
 def test_a_filtered_velocity_costs_no_precision(make_loop):
     loop = make_loop(inertia=[1.0, 0.5])
     loop.controller.set_cycle(Cycle("ab", 1.0, [0, 0.5], [[0.3, -0.2], [0.6, 0.0]]))
