@@ -48,3 +48,16 @@
   ros_type_name: std_msgs/msg/Float64
   gz_type_name: gz.msgs.Double
   direction: ROS_TO_GZ
+
+# The pushes that the world offers.
+- ros_topic_name: pasf_arm/knock
+  gz_topic_name: /model/pasf_arm/knock
+  ros_type_name: std_msgs/msg/Empty
+  gz_type_name: gz.msgs.Empty
+  direction: ROS_TO_GZ
+
+- ros_topic_name: pasf_arm/lean
+  gz_topic_name: /model/pasf_arm/lean
+  ros_type_name: std_msgs/msg/Empty
+  gz_type_name: gz.msgs.Empty
+  direction: ROS_TO_GZ

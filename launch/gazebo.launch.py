@@ -80,9 +80,21 @@ def required(package: str, executable: str, **details: Any) -> Node:
     )
 
 
+def nodes(context: LaunchContext) -> list[Action]:
+    """The estimator, and the controller if it is wanted."""
+    parameters = [str(SHARE / "config/gazebo.yaml"), ParamsFile()]
+    if not IfCondition(LaunchConfiguration("controller")).evaluate(context):
+        return [required("pasf_ros", "estimator", parameters=parameters)]
+    # Gazebo reports every effort as 0. The controller's copy has its commands in their place.
+    with_efforts = [("joint_states", "pasf_controller/joint_states")]
+    return [
+        required("pasf_ros", "estimator", parameters=parameters, remappings=with_efforts),
+        required("pasf_ros", "controller", parameters=parameters),
+    ]
+
+
 def generate_launch_description() -> LaunchDescription:
     bridge = {"config_file": str(SHARE / "config/gazebo_bridge.yaml")}
-    parameters = [str(SHARE / "config/gazebo.yaml"), ParamsFile()]
     rviz = IncludeLaunchDescription(
         PythonLaunchDescriptionSource(str(SHARE / "launch/rviz.launch.py")),
         launch_arguments={"use_sim_time": "true", "plot": "false"}.items(),
@@ -95,13 +107,7 @@ def generate_launch_description() -> LaunchDescription:
             ),
             OpaqueFunction(function=gazebo),
             required("ros_gz_bridge", "parameter_bridge", parameters=[bridge]),
-            required("pasf_ros", "estimator", parameters=parameters),
-            required(
-                "pasf_ros",
-                "controller",
-                parameters=parameters,
-                condition=IfCondition(LaunchConfiguration("controller")),
-            ),
+            OpaqueFunction(function=nodes),
             *plot_actions("pasf_estimator", joint="waist"),
             GroupAction([rviz], condition=IfCondition(LaunchConfiguration("rviz"))),
         ]

@@ -1,10 +1,24 @@
-"""The files that describe the arm in Gazebo, parsed."""
+"""Gazebo, and the files that describe the arm to it, parsed."""
 
+import os
+import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 import yaml
+
+
+def pytest_collection_modifyitems(items):
+    """The closed loop takes minutes, so it begins first, and the rest run beside it."""
+    items.sort(key=lambda item: item.path != Path(__file__).with_name("test_closed_loop.py"))
+
+
+@pytest.fixture(scope="session")
+def gz():
+    """Gazebo's command. A CI that has lost it must not pass."""
+    missing = pytest.fail if os.environ.get("CI") else pytest.skip
+    return shutil.which("gz") or missing("needs Gazebo's gz: scripts/get-gazebo installs it")
 
 
 @pytest.fixture(scope="session")

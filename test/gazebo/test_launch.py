@@ -1,6 +1,5 @@
 """The launch files under the real `ros2 launch`, where it and Gazebo are installed."""
 
-import os
 import runpy
 import shutil
 
@@ -26,10 +25,7 @@ def load(share, name):
     not shutil.which("gz") or "ros_gz_bridge" not in get_packages_with_prefixes(),
     reason="needs Gazebo and ros_gz_bridge",
 )
-def test_the_arm_stands_then_moves_and_ctrl_c_ends_it_all(rig, monkeypatch):
-    for prefix in ("GZ", "IGN"):
-        monkeypatch.setenv(f"{prefix}_IP", "127.0.0.1")
-        monkeypatch.setenv(f"{prefix}_PARTITION", f"pasf_test_{os.getpid()}")
+def test_the_arm_stands_then_moves_and_ctrl_c_ends_it_all(rig):
     states = rig.collect(JointState, "/joint_states")
     estimates = rig.collect(SeparatedJointState, "/pasf_estimator/plot")
     launch = rig.run(
@@ -37,6 +33,7 @@ def test_the_arm_stands_then_moves_and_ctrl_c_ends_it_all(rig, monkeypatch):
     )
     rig.wait_for(lambda: estimates and max(states[-1].position) > 1.0, "the arm to reach out", 180)
     assert np.abs(states[0].position).max() < 0.02
+    rig.wait_for(lambda: abs(estimates[-1].effort_periodic[1]) > 5.0, "the arm's weight to show")
     assert launch.stop() == 0
     assert "Fault" not in launch.log
     assert "has died" not in launch.log

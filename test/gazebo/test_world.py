@@ -5,7 +5,6 @@ Gazebo exits 0 with a misspelt plugin, and the bridge is silent about a topic th
 
 import os
 import re
-import shutil
 import subprocess
 from xml.etree import ElementTree
 
@@ -18,17 +17,13 @@ from pasf_ros.simulation.arm import PERIOD
 
 
 @pytest.fixture
-def sdf(share, tmp_path):
+def sdf(gz, share, tmp_path):
     """Runs Gazebo's own parser and returns what it printed."""
-    tool = shutil.which("ign") or shutil.which("gz")
-    if not tool:
-        missing = pytest.fail if os.environ.get("CI") else pytest.skip
-        missing("needs `ign sdf` (apt install ignition-tools libsdformat-dev) or `gz sdf`")
     (tmp_path / "pasf_ros").symlink_to(share)
     environment = {**os.environ, "SDF_PATH": str(tmp_path)}
 
     def run(flag, path):
-        command = [tool, "sdf", flag, str(share / path)]
+        command = [gz, "sdf", flag, str(share / path)]
         done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
         assert not re.search(r"\b(Error|Warning)\b", done.stderr), done.stderr
         return done.stdout
@@ -77,7 +72,7 @@ def test_each_system_is_spelt_as_harmonic_spells_it(world):
         found.add(name)
     assert found == {
         *("Physics", "SceneBroadcaster", "UserCommands", "ApplyLinkWrench"),
-        *("JointStatePublisher", "ApplyJointForce"),
+        *("JointStatePublisher", "ApplyJointForce", "TriggeredPublisher"),
     }
 
 
@@ -91,6 +86,7 @@ def test_every_joint_is_published_and_driven(world, joints):
 def test_the_bridge_carries_exactly_the_worlds_topics_each_one_way(world, bridge):
     prefix, model = f"/world/{world.get('name')}", world.findtext("include/name")
     force = ("gz.msgs.Double", "std_msgs/msg/Float64", "ROS_TO_GZ")
+    push = ("gz.msgs.Empty", "std_msgs/msg/Empty", "ROS_TO_GZ")
     states = f"{prefix}/model/{model}/joint_state"
     assert {
         topic: (entry["gz_type_name"], entry["ros_type_name"], entry["direction"])
@@ -99,6 +95,7 @@ def test_the_bridge_carries_exactly_the_worlds_topics_each_one_way(world, bridge
         f"{prefix}/clock": ("gz.msgs.Clock", "rosgraph_msgs/msg/Clock", "GZ_TO_ROS"),
         states: ("gz.msgs.Model", "sensor_msgs/msg/JointState", "GZ_TO_ROS"),
         **dict.fromkeys(force_topics(world), force),
+        **{each.get("topic"): push for each in world.findall("plugin/input")},
     }
     assert bridge[f"{prefix}/clock"]["ros_topic_name"] == "/clock"
     assert bridge[states]["ros_topic_name"] == "joint_states"

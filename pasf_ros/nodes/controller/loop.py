@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from array import array
 
@@ -63,9 +64,8 @@ class ControlLoop:
         self._targets = node.create_publisher(JointState, "~/target", output_qos())
         self._target = JointState(name=list(controller.settings.joints))
         self._positions = positions = controller.settings.sends_positions
-        self._stamped = (
-            node.create_publisher(JointState, "~/command", output_qos()) if positions else None
-        )
+        stamped = "~/command" if positions else "~/joint_states"
+        self._stamped = node.create_publisher(JointState, stamped, output_qos())
 
         references = node.create_subscription(
             SeparationReference, "~/reference", self._on_reference, input_qos(_DEPTH)
@@ -205,8 +205,11 @@ class ControlLoop:
         if self._targets.get_subscription_count():
             effort = None if self._positions else command
             self._publish(self._targets, header, self.controller.reference, effort)
-        if self._stamped and self._stamped.get_subscription_count():
-            self._publish(self._stamped, header, command, None)
+        if self._stamped.get_subscription_count():
+            if self._positions:
+                self._publish(self._stamped, header, command, None)
+            else:
+                self._pass_on(message, command)
         if estimate is not None:
             self._estimates.publish(header, estimate)
 
@@ -218,6 +221,12 @@ class ControlLoop:
             array("d") if values is None else doubles(values) for values in (position, effort)
         )
         publisher.publish(self._target)
+
+    def _pass_on(self, message: JointState, command: Array | None) -> None:
+        """Publish the joint state, with the commands for efforts: a simulator may report none."""
+        sent = {} if command is None else dict(zip(self._target.name, command.tolist()))
+        message.effort = array("d", [sent.get(name, math.nan) for name in message.name])
+        self._stamped.publish(message)
 
     def _on_reference(self, message: SeparationReference) -> None:
         self.controller.set_reference(

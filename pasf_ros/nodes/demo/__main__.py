@@ -13,6 +13,7 @@ from pasf_ros.estimation import EstimatorSettings
 from pasf_ros.nodes.demo import figure, scenes
 from pasf_ros.nodes.demo.trace import Trace
 from pasf_ros.nodes.rig import Rig
+from pasf_ros.simulation.arm import JOINTS
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:
@@ -26,18 +27,22 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     scene.add_argument(
         "--clockwork", action="store_true", help="an arm that repeats one 2 s cycle, with no waits"
     )
+    scene.add_argument(
+        "--gazebo", action="store_true", help="control and watch the arm in Gazebo, headless"
+    )
     scene.add_argument("--recording", type=Path, metavar="BAG", help="play a bag or CSV instead")
     parser.add_argument("--topic", default="", help="the JointState topic, if there are several")
     parser.add_argument("--period", default=0.0, metavar="S", help="of the cycle; default: find it")
-    parser.add_argument("--joint", help="to plot; default: the elbow, or a recording's busiest")
+    parser.add_argument("--joint", help="to plot; default: the one pushed, or the busiest")
     parser.add_argument(
         "-o", "--output", type=Path, default=Path("pasf_demo.png"), help="default: %(default)s"
     )
     args = parser.parse_args(argv)
     if args.topic and not args.recording:
         parser.error("--topic needs --recording")
-    if args.period and args.control:
-        parser.error("--period does not go with --control, whose cycle is fixed")
+    if args.period and (args.control or args.gazebo):
+        scene_flag = "--control" if args.control else "--gazebo"
+        parser.error(f"--period does not go with {scene_flag}, whose cycle is fixed")
     return args
 
 
@@ -57,6 +62,10 @@ def perform(args: argparse.Namespace) -> Trace:
         if args.recording:
             return scenes.recording(rig, args.recording, args.topic, period)
         joint = args.joint or "elbow"
+        if joint not in JOINTS:
+            raise SettingError(f"the arm has no joint '{joint}'; it has {', '.join(JOINTS)}")
+        if args.gazebo:
+            return scenes.gazebo(rig)
         if args.control:
             return scenes.control(rig, joint, args.control)
         return (scenes.clockwork if args.clockwork else scenes.arm)(rig, joint, period)

@@ -84,7 +84,7 @@ def _mark_program(panel: Any, trace: Trace) -> None:
 
 def _mark(panel: Any, trace: Trace) -> None:
     start = trace.stamps[0]
-    if trace.learnt_at is not None and not trace.controlled:
+    if trace.learnt_at is not None and trace.watched:
         panel.axvspan(0, trace.learnt_at - start, color="black", alpha=0.06, lw=0, label="learning")
     for push in trace.pushes:
         panel.axvspan(

@@ -11,12 +11,12 @@ from typing import Any
 from ament_index_python.packages import get_package_share_directory
 from sensor_msgs.msg import JointState
 
-from pasf_ros.errors import PasfError, RecordingError, SettingError
+from pasf_ros.errors import PasfError, RecordingError
 from pasf_ros.msg import AperiodicEvent, SeparatedJointState
-from pasf_ros.nodes.demo.trace import Trace
+from pasf_ros.nodes.demo.trace import Span, Trace
+from pasf_ros.nodes.gazebo.world import PUSHES, World
 from pasf_ros.nodes.rig import Player, Process, Rig, joint_state
 from pasf_ros.recordings import read_samples
-from pasf_ros.simulation.arm import JOINTS
 from pasf_ros.simulation.arm.cell import program
 
 PUSH_DURATION = 0.3
@@ -60,6 +60,32 @@ def control(rig: Rig, joint: str, interface: str) -> Trace:
     return trace
 
 
+def gazebo(rig: Rig) -> Trace:
+    """In Gazebo, the controller learns the cycle and gives way, and the estimator watches."""
+    print("Building the relay, and starting Gazebo.", flush=True)
+    world = World(rig)
+    print("The arm works for 42 s of simulated time. That takes a few minutes.", flush=True)
+    world.run(30.0)
+    trace = knock_and_lean(world)
+    _finish(world.controller)
+    _finish(world.estimator)
+    return trace
+
+
+def knock_and_lean(world: World) -> Trace:
+    """Try each push, with three cycles for it to pass. The trace is of the world's whole run."""
+    trace = Trace()
+    for name, duration in PUSHES.items():
+        start = world.now_ns / 1e9
+        trace.pushes.append(Span("waist", start, start + duration))
+        world.push(name)
+        world.run(6.0)
+    trace.add_states(world.states)
+    trace.add_targets(world.targets)
+    trace.add_events(world.events)
+    return trace
+
+
 def recording(rig: Rig, path: Path, topic: str, period: float) -> Trace:
     """A recording goes into the estimator, as fast as it answers."""
     messages = _messages(path, topic)
@@ -93,8 +119,6 @@ class _Simulation:
     """The simulator node, which holds its clock until `run` has another node listening."""
 
     def __init__(self, rig: Rig, config: str, joint: str, script: dict[str, Any]) -> None:
-        if joint not in JOINTS:
-            raise SettingError(f"the arm has no joint '{joint}'; it has {', '.join(JOINTS)}")
         print(
             f"The arm works for {script['duration']:g} s, and is pushed now and then.", flush=True
         )

@@ -36,6 +36,7 @@ class Trace:
         learnt_at: The stamp of the first state that said ``learnt``, or None.
         period: The latest one given or found, in s; 0 for none.
         sent: Messages played from a recording; 0 for the simulator.
+        watched: Whether an estimator has been listened to for events.
         steps: Of a work cell's program, if the arm ran one, in s from the first stamp.
     """
 
@@ -44,6 +45,7 @@ class Trace:
         self.learnt_at: float | None = None
         self.period = 0.0
         self.sent = 0
+        self.watched = False
         self.pushes: list[Span] = []
         self.events: list[Span] = []
         self.steps: list[Step] = []
@@ -60,6 +62,7 @@ class Trace:
                 self.learnt_at = self.stamps[-1]
 
     def add_events(self, events: Iterable[AperiodicEvent]) -> None:
+        self.watched = True
         for event in events:
             self.events.append(Span(event.joint, *map(_seconds, (event.start, event.header.stamp))))
 
@@ -117,7 +120,9 @@ class Trace:
         of_sent = f" of {self.sent}" if self.sent else ""
         lines = [f"Answered {len(self.stamps)}{of_sent} messages, for {len(self.names)} joints."]
         if self.controlled:
-            return lines + self._control_summary(joint)
+            lines += self._control_summary(joint)
+        if not self.watched:
+            return lines
         if not self.period:
             return [*lines, "No cycle found."]
         learnt = (

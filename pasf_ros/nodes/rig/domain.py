@@ -1,4 +1,4 @@
-"""A ROS domain that stays on this machine and that nothing else uses."""
+"""A ROS domain and a Gazebo partition that stay on this machine, and that nothing else uses."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ _WAYS_OUT = (
     "CYCLONEDDS_URI",
     "FASTDDS_DEFAULT_PROFILES_FILE",
     "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "GZ_RELAY",
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
     "ROS_STATIC_PEERS",
@@ -33,6 +34,7 @@ def private_domain() -> Iterator[int]:
         for name in _WAYS_OUT:
             os.environ.pop(name, None)
         os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
+        os.environ.update(GZ_PARTITION=f"pasf_{domain}_{os.getpid()}", GZ_IP="127.0.0.1")
         if before.get("ROS_DISTRO") == "humble":
             os.environ["ROS_LOCALHOST_ONLY"] = "1"
         # Zenoh needs a router, which is shared with the robots and ignores the discovery range.

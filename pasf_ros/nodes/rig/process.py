@@ -11,11 +11,11 @@ from pathlib import Path
 class Process(subprocess.Popen):
     """A running command, with both its output streams in a file."""
 
-    def __init__(self, command: Sequence[str], log_file: Path) -> None:
+    def __init__(self, command: Sequence[str], log_file: Path, stdin: int | None = None) -> None:
         self.command = list(command)
         self._log_file = log_file
         with log_file.open("wb") as log:
-            super().__init__(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+            super().__init__(command, stdin=stdin or subprocess.DEVNULL, stdout=log, stderr=log)
 
     @property
     def log(self) -> str:

@@ -42,6 +42,7 @@ class Rig(contextlib.ExitStack):
 
     Attributes:
         domain: The ROS domain's id.
+        folder: For files that end with the rig.
         node: The rig's own node.
         processes: Everything started so far.
     """
@@ -49,8 +50,8 @@ class Rig(contextlib.ExitStack):
     def __enter__(self) -> Rig:
         with contextlib.ExitStack() as setup:
             self.domain = setup.enter_context(private_domain())
-            self._folder = Path(setup.enter_context(tempfile.TemporaryDirectory(prefix="pasf-")))
-            os.environ["ROS_LOG_DIR"] = str(self._folder)
+            self.folder = Path(setup.enter_context(tempfile.TemporaryDirectory(prefix="pasf-")))
+            os.environ["ROS_LOG_DIR"] = str(self.folder)
             context = rclpy.Context()
             rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
             setup.callback(context.shutdown)
@@ -62,9 +63,9 @@ class Rig(contextlib.ExitStack):
             self.push(setup.pop_all())
         return self
 
-    def run(self, command: Sequence[str]) -> Process:
-        """Start any command in the rig's domain."""
-        process = Process(command, self._folder / f"{len(self.processes)}.out")
+    def run(self, command: Sequence[str], stdin: int | None = None) -> Process:
+        """Start any command in the rig's domain, with no input unless a descriptor is given."""
+        process = Process(command, self.folder / f"{len(self.processes)}.out", stdin)
         self.processes.append(process)
         self.callback(process.stop)
         return process
@@ -88,7 +89,7 @@ class Rig(contextlib.ExitStack):
         program = Path(get_package_prefix("pasf_ros"), "lib", "pasf_ros", executable)
         command = [str(program), "--ros-args", *ros_args]
         if parameters:
-            with tempfile.NamedTemporaryFile("w", dir=self._folder, delete=False) as file:
+            with tempfile.NamedTemporaryFile("w", dir=self.folder, delete=False) as file:
                 # Through JSON, because ROS reads neither tuples nor the aliases that YAML makes.
                 values = json.loads(json.dumps(dict(parameters)))
                 yaml.safe_dump({"/**": {"ros__parameters": values}}, file)

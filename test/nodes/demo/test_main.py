@@ -72,6 +72,7 @@ def test_a_recording_with_no_cycle_exits_2(tmp_path):
     [
         (["--recording", "absent.bag"], "absent.bag"),
         (["--period", "-1"], "--period must be"),
+        (["--control", "--period", "3"], "does not go with --control"),
         (["--joint", "knee"], "no joint 'knee'"),
         (["-o", "no/such/plot.png"], "cannot write the plot"),
         (["-o", "run.bag"], "must end in .png"),

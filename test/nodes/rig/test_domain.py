@@ -16,6 +16,7 @@ def test_confines_to_this_machine_and_restores_the_environment(monkeypatch):
         assert domain in DOMAINS
         assert os.environ["ROS_DOMAIN_ID"] == str(domain)
         assert os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+        assert os.environ["GZ_IP"] == "127.0.0.1" and str(domain) in os.environ["GZ_PARTITION"]
         assert "ROS_STATIC_PEERS" not in os.environ
     assert dict(os.environ) == before
 
