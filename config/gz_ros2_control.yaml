@@ -20,6 +20,8 @@
     period: 2.0
     effort_limit: [80.0, 120.0, 60.0, 16.0, 12.0, 8.0]
     description_topic: robot_description
+    # The URDF has the drives' inertia in its links, so there is none to measure.
+    rotor_inertia: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
     cycle_file: package://pasf_ros/urdf/arm_cycle.yaml
     periodic_stiffness: 900.0
     periodic_damping: 60.0

@@ -39,6 +39,9 @@ ARGUMENTS = (
     ("gz_args", "", "More arguments for `gz sim`; '-z 250' runs at half speed."),
 )
 
+# The window often hangs on SIGINT, and it has nothing to save. So it runs apart, and is killed.
+WINDOW = """trap 'kill -KILL $!; exit 0' INT TERM; gz sim -g "$@" & wait $!"""
+
 
 def how_to_install() -> str:
     """The way to a Gazebo that has ``gz sim``, and its bridge."""
@@ -60,15 +63,15 @@ def gazebo(context: LaunchContext) -> list[Action]:
         )
     headless = IfCondition(LaunchConfiguration("headless")).evaluate(context)
     extra = shlex.split(LaunchConfiguration("gz_args").perform(context))
-    flags = ["-r", *(["-s"] if headless else []), *extra]
+    # With no shell in between, which would keep a signal from reaching it.
+    server = ["gz", "sim", "-s", "-r", *extra, LaunchConfiguration("world")]
+    commands = [server] if headless else [server, ["sh", "-c", WINDOW, "window", *extra]]
     return [
         # The world includes model://pasf_ros/urdf/arm.urdf.
         AppendEnvironmentVariable("GZ_SIM_RESOURCE_PATH", str(SHARE.parent)),
-        # With no shell in between, which would keep a signal from reaching Gazebo.
-        ExecuteProcess(
-            cmd=["gz", "sim", *flags, LaunchConfiguration("world")],
-            output="screen",
-            on_exit=Shutdown(),
+        *(
+            ExecuteProcess(cmd=cmd, name="gz", output="screen", on_exit=Shutdown())
+            for cmd in commands
         ),
     ]
 

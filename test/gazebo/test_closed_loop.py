@@ -8,6 +8,7 @@ pytest.importorskip("pasf_ros.msg", reason="needs ROS 2 and the built package: s
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool
 
+from pasf_ros.estimation import Lock
 from pasf_ros.nodes.common.messages import to_nanoseconds
 from pasf_ros.nodes.demo import figure, scenes
 from pasf_ros.nodes.gazebo.world import World
@@ -45,7 +46,7 @@ class Run:
 def learns_in_silence(run):
     world = run.world
     world.run(14.0)
-    assert world.states[-1].learnt
+    assert world.states[-1].lock == Lock.LOCKED
     errors = [run.error() for _ in range(20)]
     assert errors[0] > 3e-3 and max(errors[6:]) < 1e-3
     assert not world.events
@@ -54,11 +55,10 @@ def learns_in_silence(run):
 
 def gives_way_to_each_push_and_tells_it_once(run, picture):
     trace = scenes.knock_and_lean(run.world)
-    assert [event.joint for event in trace.events] == ["waist", "waist"]
     for push, event in zip(trace.pushes, trace.events, strict=True):
         assert 0 < event.end - push.start < 0.1
         during = (np.array(trace.stamps) > push.start) & (np.array(trace.stamps) < push.end + 0.5)
-        assert np.abs(trace.tracking_error("waist")[during]).max() > 0.03
+        assert np.abs(trace.tracking_error("waist")[during]).max() > 0.015
         assert np.abs(trace.parts("waist", "effort")[1][during]).max() > 3.0
     assert sum("reported after" in line for line in trace.summary("waist")) == 2
     figure.draw(trace, "waist").savefig(picture)

@@ -113,11 +113,11 @@ def test_each_command_reaches_its_own_joint_within_its_limit(world, bridge, join
     assert world.findtext("include/uri") == controller["urdf"].replace("package:", "model:")
 
 
-def test_both_nodes_run_on_simulated_time_with_the_cycles_period(parameters):
+def test_both_nodes_run_on_simulated_time_and_the_controller_has_the_cycles_period(parameters):
     assert set(parameters) == {"pasf_estimator", "pasf_controller"}
     for values in parameters.values():
         assert values["use_sim_time"] is True
-        assert values["period"] == PERIOD
+    assert parameters["pasf_controller"]["period"] == PERIOD
 
 
 def test_the_parameters_are_valid_and_stable_at_the_worlds_step(world, parameters):
@@ -125,7 +125,7 @@ def test_the_parameters_are_valid_and_stable_at_the_worlds_step(world, parameter
         others = ("use_sim_time", "command_topics")
         return {name: value for name, value in parameters[node].items() if name not in others}
 
-    assert EstimatorSettings().updated(of_the_library("pasf_estimator")).period == PERIOD
+    assert EstimatorSettings().updated(of_the_library("pasf_estimator")) == EstimatorSettings()
     settings = ControllerSettings.from_flat(of_the_library("pasf_controller"))
     step = float(world.findtext("physics/max_step_size"))
     assert require_stability(settings, step, settings.joints).cycle_gain < 1

@@ -60,6 +60,7 @@ class ControlLoop:
         self._clock = node.get_clock()
         self._clock_runs = False
         self._skipped_before = 0
+        self._in_force: Array | None = None
         self._estimates = EstimatePublisher(node)
         self._targets = node.create_publisher(JointState, "~/target", output_qos())
         self._target = JointState(name=list(controller.settings.joints))
@@ -168,6 +169,7 @@ class ControlLoop:
     def _send(self, command: Array | None) -> None:
         if command is not None and (not self._forwarder or self._forwarder.takes_commands):
             self._commands.publish(command)
+            self._in_force = command
 
     def _on_forwarder(self) -> None:
         assert self._forwarder
@@ -209,7 +211,7 @@ class ControlLoop:
             if self._positions:
                 self._publish(self._stamped, header, command, None)
             else:
-                self._pass_on(message, command)
+                self._pass_on(message)
         if estimate is not None:
             self._estimates.publish(header, estimate)
 
@@ -222,10 +224,12 @@ class ControlLoop:
         )
         publisher.publish(self._target)
 
-    def _pass_on(self, message: JointState, command: Array | None) -> None:
-        """Publish the joint state, with the commands for efforts: a simulator may report none."""
-        sent = {} if command is None else dict(zip(self._target.name, command.tolist()))
-        message.effort = array("d", [sent.get(name, math.nan) for name in message.name])
+    def _pass_on(self, message: JointState) -> None:
+        """Publish the joint state with the commands in force as its efforts: Gazebo has none."""
+        if self._in_force is not None:
+            efforts = dict(zip(message.name, message.effort))
+            efforts.update(zip(self._target.name, self._in_force.tolist()))
+            message.effort = array("d", [efforts.get(name, math.nan) for name in message.name])
         self._stamped.publish(message)
 
     def _on_reference(self, message: SeparationReference) -> None:
