@@ -2,8 +2,9 @@
 
 from pasf_ros.control.controller import SeparationController
 from pasf_ros.control.effort.stability import Stability, analyse_stability
+from pasf_ros.control.errand import Errand, Tolerances
 from pasf_ros.control.reference.cycle import Cycle
-from pasf_ros.control.results import ControlError, ControllerStatus, Fault, Mode, Output
+from pasf_ros.control.results import ControlError, ControllerStatus, Fault, GoalCode, Mode, Output
 from pasf_ros.control.settings import ControllerSettings
 
 __all__ = [
@@ -11,10 +12,13 @@ __all__ = [
     "ControllerSettings",
     "ControllerStatus",
     "Cycle",
+    "Errand",
     "Fault",
+    "GoalCode",
     "Mode",
     "Output",
     "SeparationController",
     "Stability",
+    "Tolerances",
     "analyse_stability",
 ]

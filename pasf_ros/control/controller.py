@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import numpy as np
 
+from pasf_ros.control.admission import admit_goal, require_fit, require_within
 from pasf_ros.control.effort.dynamics import load_dynamics
 from pasf_ros.control.effort.interface import EffortInterface
 from pasf_ros.control.effort.stability import Stability, go_on
+from pasf_ros.control.errand import Errand, Tolerances
 from pasf_ros.control.interface import CommandInterface
+from pasf_ros.control.learning.file import read_moves, write_moves
 from pasf_ros.control.position.interface import PositionInterface
-from pasf_ros.control.reference.cycle import Cycle, joint_order, load_cycle
+from pasf_ros.control.reference.cycle import Cycle, load_cycle
 from pasf_ros.control.reference.generator import Part, parse_reference
+from pasf_ros.control.reference.goal import Rows, parse_points
 from pasf_ros.control.results import ControlError, ControllerStatus, Fault, Mode, Output
 from pasf_ros.control.safety.limits import Limits
 from pasf_ros.control.safety.readings import MIN_READINGS, JointReader
@@ -37,8 +43,8 @@ class SeparationController:
         notify: Called with each `Notice` for the log. Repeated warnings are thinned out already.
 
     Attributes:
-        pause: Called about every millisecond of a stability check. A caller with no other thread
-            can answer joint states in it, so that the check does not hold up the loop.
+        meanwhile: Called about every millisecond of a stability check. A caller with no other
+            thread can answer joint states in it, so that the check does not hold up the loop.
     """
 
     def __init__(
@@ -57,7 +63,7 @@ class SeparationController:
         self._trajectory_refusal = ""
         self._auto_enable = settings.auto_enable
         self._cycle_gain = 0.0
-        self.pause: Callable[[], object] = go_on
+        self.meanwhile: Callable[[], object] = go_on
         if settings.cycle_file:
             self.set_cycle(load_cycle(settings.cycle_file, settings.joints, settings.period))
 
@@ -86,6 +92,11 @@ class SeparationController:
         if self._state is State.FOLLOWING:
             return self._reader.position.copy()
         return run.target.copy() if (run := self._supervisor.driving_run) else None
+
+    @property
+    def errand(self) -> Errand | None:
+        """The last goal that was accepted: how far it has come, and how it has ended."""
+        return self._supervisor.errand
 
     @property
     def stopping(self) -> bool:
@@ -155,7 +166,7 @@ class SeparationController:
         reader, settings = self._reader, self._settings
         self._require_ready(reader.staleness(now_ns, settings.state_timeout))
         try:
-            self._cycle_gain = self._interface.check(settings, self.pause).cycle_gain
+            self._cycle_gain = self._interface.check(settings, self.meanwhile).cycle_gain
         except SettingError as error:
             raise ControlError(f"cannot enable: {error}") from error
         # Joint states may have come during the check.
@@ -189,16 +200,16 @@ class SeparationController:
     def check(self, settings: ControllerSettings) -> Stability:
         """Raise the SettingError that `configure` would raise, and change nothing."""
         self._settings.check_live_change(settings)
-        return self._interface.check(settings, self.pause)
+        return self._interface.check(settings, self.meanwhile)
 
     def configure(self, settings: ControllerSettings) -> None:
         """Change settings while running, with no jump. A SettingError leaves the old ones."""
         if settings == self._settings:
             return
         self._cycle_gain = self.check(settings).cycle_gain
-        self.pause()
+        self.meanwhile()
         self._supervisor.observer.configure(settings.for_observer())
-        self.pause()
+        self.meanwhile()
         self._settings, self._limits = settings, Limits(settings, self._dynamics)
         self._supervisor.configure(settings, self._limits)
 
@@ -212,7 +223,7 @@ class SeparationController:
             self._supervisor.lose_arm()
 
     def set_speed_scaling(self, share: float) -> None:
-        """Run a cycle at that share of its speed, as a robot's slider asks. 0 pauses any motion."""
+        """Run a path at that share of its speed, as a robot's slider asks. 0 pauses any motion."""
         if math.isfinite(share):
             self._reader.scaling = round(min(max(share, 0.0), 1.0), 2)
         else:
@@ -236,7 +247,7 @@ class SeparationController:
         age = (reader.stamp_ns - stamp_ns) * 1e-9 - reader.grid.jitter if stamp_ns else 0.0
         try:
             message = parse_reference(names, periodic, aperiodic, self._settings.joints)
-            self._require_within_limits(message[0, 0] + message[1, 0])
+            require_within(self._limits, message[0, 0] + message[1, 0])
             if abs(age) > self._settings.reference_timeout:
                 raise SettingError(
                     f"its stamp is {abs(age):.3g} s from the joint states'; use their clock, or 0"
@@ -244,6 +255,7 @@ class SeparationController:
         except SettingError as error:
             self._reporter.skip("bad_reference", f"the reference cannot be followed: {error}")
             return False
+        self._supervisor.abort("a stream of references has replaced it")
         run.references.follow(message, age)
         return True
 
@@ -257,6 +269,8 @@ class SeparationController:
         """Repeat a JointTrajectory's points, and say whether they were taken. No points: hold."""
         names, period = names or self._settings.joints, self._settings.period
         try:
+            if len(times) and not period:
+                raise SettingError("a cycle needs period; a goal goes to ~/joint_trajectory")
             self.set_cycle(
                 Cycle(names, period, times, positions, velocities) if len(times) else None
             )
@@ -281,6 +295,72 @@ class SeparationController:
             self._require_usable(cycle)
         self._supervisor.set_cycle(cycle)
 
+    def follow(
+        self,
+        names: Sequence[str],
+        times: Sequence[float] | Array,
+        positions: Rows,
+        velocities: Rows = (),
+        accelerations: Rows = (),
+        *,
+        delay: float = 0.0,
+        tolerances: Tolerances | None = None,
+    ) -> bool:
+        """Run a JointTrajectory's points once, then hold. Says whether they were accepted.
+
+        It replaces a goal, a cycle or a stream. A refusal is told with its reason, and changes
+        nothing. `errand` follows the goal to its end.
+
+        Args:
+            delay: From now until its time 0, in s. A negative one joins it midway.
+        """
+        settings, run = self._settings, self._supervisor.driving_run
+        try:
+            if not run:
+                raise SettingError(
+                    f"the controller does not drive the arm: {self.status().summary}"
+                )
+            signals = positions, velocities, accelerations
+            knots, points = parse_points(settings.joints, names, times, *signals)
+            arm = run.motion, self._reader.position, settings, self._limits, self._travel
+            goal = admit_goal(knots, points, delay, *arm)
+            self._supervisor.set_out(
+                run, Errand(goal, tolerances or Tolerances(), settings), -delay
+            )
+        except SettingError as error:
+            self._reporter.skip("bad_goal")
+            self._reporter.tell("bad_goal", f"Refused a goal: {error}.", warning=True)
+            return False
+        return True
+
+    def cancel(self) -> None:
+        """Brake along the path and hold. A goal ends as cancelled, and a cycle is dropped."""
+        self._supervisor.cancel()
+
+    @property
+    def pause(self) -> Callable[[], object]:
+        """Call it to brake along the path. No goal, cycle or stream then moves until `resume`.
+
+        Assigning to it sets ``meanwhile``, which was released under this name.
+        """
+        return functools.partial(setattr, self._supervisor, "paused", True)
+
+    @pause.setter
+    def pause(self, meanwhile: Callable[[], object]) -> None:
+        self.meanwhile = meanwhile
+
+    def resume(self) -> None:
+        """Go on after a `pause`."""
+        self._supervisor.paused = False
+
+    def save(self, path: str | Path) -> None:
+        """Write what has been learnt of each move, or raise a PatternFileError."""
+        write_moves(Path(path), self._settings, self._supervisor.repertoire.moves)
+
+    def load(self, path: str | Path) -> None:
+        """Replace what has been learnt by a file's. A PatternFileError changes nothing."""
+        self._supervisor.use_moves(read_moves(Path(path), self._settings))
+
     def status(self) -> ControllerStatus:
         """The controller's health."""
         run, sample_time, state = (
@@ -294,6 +374,9 @@ class SeparationController:
             summary += "; another controller drives"
         elif state.drives and not self._reader.scaling:
             summary += "; paused by the robot's speed scaling"
+        if self._supervisor.paused:
+            summary += "; paused"
+        goal = self.errand.state if self.errand else "none"
         return ControllerStatus(
             mode=self.mode,
             fault=self.fault,
@@ -310,7 +393,9 @@ class SeparationController:
             lag=run.law.lag if run else 0.0,
             state=state.value,
             pace=run.references.clock.pace if run else 0.0,
-            phase=run.references.place / self._settings.period % 1.0 if run else 0.0,
+            phase=run.references.phase if run else 0.0,
+            goal="paused" if goal == "running" and not self._supervisor.scaling else goal,
+            moves=len(self._supervisor.repertoire.moves),
         )
 
     @property
@@ -332,19 +417,11 @@ class SeparationController:
             self._reporter.tell("not_enabled", f"auto_enable {error}.", warning=True)
 
     def _require_usable(self, cycle: Cycle) -> None:
-        if cycle.period != self._settings.period:
+        if self._settings.period not in (0.0, cycle.period):
             raise SettingError(
                 f"the cycle lasts {cycle.period:g} s, but period is {self._settings.period:g} s"
             )
         try:
-            order = joint_order(cycle.joints, self._settings.joints)
-            for extreme in cycle.extent():
-                self._require_within_limits(extreme[order])
-            self._limits.require_path(*cycle.peaks[:, order])
+            require_fit(cycle, self._settings.joints, self._limits)
         except SettingError as error:
             raise SettingError(f"the cycle does not fit the arm: {error}") from None
-
-    def _require_within_limits(self, position: Array) -> None:
-        fault = self._limits.position_fault(position)
-        if fault:
-            raise SettingError(fault.text)

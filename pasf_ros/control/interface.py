@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from pasf_ros.control.effort.stability import Stability
+from pasf_ros.control.learning.moves import Move
 from pasf_ros.control.results import Fault
 from pasf_ros.control.safety.limits import Limits
 from pasf_ros.control.settings import ControllerSettings
@@ -17,9 +18,9 @@ class Moment(NamedTuple):
 
     Attributes:
         time: Since the start, in s on the drive's grid; ``interval`` is that since the last step.
-        progress: The progress clock's, by which all is learnt; ``pace`` likewise.
+        progress: The move's clock, by which all is learnt; ``pace`` is how fast it runs.
         steady: Whether the motion is one to learn from: on its path, at a steady pace.
-        holding: Whether the reference is a hold.
+        holding: Whether the reference is a hold, or a goal that has come to its end.
         heard: Whether there is a new reading.
         reference: Shape (2, 3, joints), as from `ReferenceGenerator`.
     """
@@ -41,15 +42,17 @@ class Law(Protocol):
         origin: The position and velocity from which the reference starts.
         fault: Set when the law cannot go on.
         adrift: Set to have a new one started from where the arm is.
+        blocked: Set with that, if it is because the arm does not come along.
     """
 
     origin: Array
     fault: Fault | None
     adrift: bool
+    blocked: bool
 
     @property
     def caution(self) -> float:
-        """The share of its speed at which a cycle may run."""
+        """The share of its speed at which a path may run."""
 
     @property
     def saturated(self) -> bool:
@@ -81,8 +84,8 @@ class Law(Protocol):
     def configure(self, settings: ControllerSettings) -> None:
         """Take new settings, with no jump."""
 
-    def restart_learning(self) -> None:
-        """The reference has another source."""
+    def begin(self, move: Move) -> None:
+        """Go on with what ``move`` has learnt. It is called before the first step too."""
 
     def catch_up(self) -> None:
         """The user has enabled again: if the arm is elsewhere by another's doing, go adrift."""

@@ -27,6 +27,18 @@ class Mode(enum.Enum):
     """The safe command, until it is enabled again."""
 
 
+class GoalCode(enum.IntEnum):
+    """How a goal has ended, by the numbers of FollowJointTrajectory's result."""
+
+    SUCCESSFUL = 0
+    """Or cancelled."""
+    INVALID_GOAL = -1
+    """It was replaced, or the controller was disabled or lost the arm to another."""
+    PATH_TOLERANCE_VIOLATED = -4
+    """Or there was a fault, or the arm is blocked."""
+    GOAL_TOLERANCE_VIOLATED = -5
+
+
 class Fault(NamedTuple):
     """Why control stopped.
 
@@ -61,7 +73,7 @@ class ControllerStatus:
 
     Attributes:
         summary: The mode, and the fault if there is one, in words.
-        reference: ``hold``, ``cycle``, ``stream``, or ``none`` unless enabled.
+        reference: ``hold``, ``cycle``, ``goal``, ``stream``, or ``none`` unless enabled.
         learning: ``learning``, ``paused``, ``stopped`` (by the guard) or ``off``.
         saturated: Whether the last command was cut to a limit.
         tracking_error: The largest of any joint at the last step, in rad or m. NaN if the joint
@@ -76,7 +88,10 @@ class ControllerStatus:
         state: ``idle``, ``following`` (another controller drives), ``holding``, ``approaching``,
             ``running``, ``stopping``, ``stopped`` or ``released``.
         pace: The share of its own speed at which the reference goes on.
-        phase: How far the cycle has come, from 0 to 1; 0 with none.
+        phase: How far the cycle or the goal has come, from 0 to 1; 0 with neither.
+        goal: Of the last one that was accepted: ``running``, ``paused``, ``succeeded``,
+            ``cancelled`` or ``aborted``; else ``none``.
+        moves: How many it knows.
     """
 
     mode: Mode
@@ -95,3 +110,5 @@ class ControllerStatus:
     state: str = "idle"
     pace: float = 0.0
     phase: float = 0.0
+    goal: str = "none"
+    moves: int = 0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pasf_ros.control.interface import Law, Moment
+from pasf_ros.control.learning.moves import Move, Repertoire
 from pasf_ros.control.reference.generator import ReferenceGenerator
 from pasf_ros.control.results import Fault, Output
 from pasf_ros.control.safety.limits import Limits
@@ -22,19 +23,31 @@ class Run:
     """Starts at the reader's last reading.
 
     Attributes:
-        target: The position that the last step aimed at.
+        motion: The position, velocity and acceleration that the last step aimed at.
+        move: The one that the reference is a pass through.
         estimate: The last step's.
     """
 
     def __init__(
-        self, reader: JointReader, law: Law, references: ReferenceGenerator, reporter: Reporter
+        self,
+        reader: JointReader,
+        law: Law,
+        references: ReferenceGenerator,
+        repertoire: Repertoire,
+        reporter: Reporter,
     ) -> None:
         self.law, self.references = law, references
-        self._reader, self._reporter = reader, reporter
-        self._time, self._changes_seen = 0.0, 0
+        self._reader, self._repertoire, self._reporter = reader, repertoire, reporter
+        self._time = 0.0
         self._leeway: Array | float = references.limits.leeway(reader.position)
-        self.target = law.origin[0].copy()
+        self.motion = np.vstack([law.origin, 0 * law.origin[0]])
         self.estimate: Estimate | None = None
+        self.recall()
+
+    @property
+    def target(self) -> Array:
+        """The position of `motion`."""
+        return self.motion[0]
 
     @property
     def distance(self) -> float:
@@ -46,17 +59,26 @@ class Run:
         self.law.configure(settings)
         self.references.settings, self.references.limits = settings, limits
 
-    def step(self, heard: bool, enabled: bool) -> Output | Fault:
+    def recall(self) -> None:
+        """Find the reference's move. A hold or a stream is a new one each time."""
+        references, path = self.references, self.references.path
+        self._changes_seen = references.changes
+        self.move = self._repertoire.recall(path) if path else Move(references.settings.cycle_time)
+        self.move.join(references.place, (path or self.move).duration)
+        self.law.begin(self.move)
+
+    def step(self, heard: bool, enabled: bool, scaling: float) -> Output | Fault:
         """Take one step of the drive's grid.
 
         Args:
             heard: Whether the reader has a new reading.
             enabled: False for the hold after a stop, which gives way where a run would fault.
+            scaling: The share of its speed at which the user and the robot want a path run.
         """
         reader, law, limits = self._reader, self.law, self.references.limits
         if enabled and (fault := self._position_fault(limits)):
             return fault
-        now = self._advance(heard)
+        now = self._advance(heard, scaling)
         if heard and (fault := limits.tracking_fault(reader.position - self.target)):
             if enabled:
                 return fault
@@ -74,7 +96,7 @@ class Run:
             self._leeway = leeway if leeway.any() else 0.0
         return limits.position_fault(self._reader.position, self._leeway)
 
-    def _advance(self, heard: bool) -> Moment:
+    def _advance(self, heard: bool, scaling: float) -> Moment:
         references, grid = self.references, self._reader.grid
         source, steps = references.source, grid.steps
         if references.settings.sends_positions:
@@ -82,17 +104,17 @@ class Run:
         interval = steps * grid.step
         self._time += interval
         # One lost joint state is bridged. A drive that stays silent may be standing still.
-        scaling = min(self._reader.scaling, self.law.caution) * (grid.ahead < 2)
+        scaling = min(scaling, self.law.caution) * (grid.ahead < 2)
         reference = references.advance(self._time, scaling)
-        self.target = reference[0, 0] + reference[1, 0]
-        if references.source != source:
+        self.motion = reference[0] + reference[1]
+        if source == "stream" and references.source != source:
             timeout = references.settings.reference_timeout
             text = f"No reference for {timeout:g} s; coming to a hold."
             self._reporter.tell("stale_reference", text, warning=True)
         if references.changes != self._changes_seen:
-            self._changes_seen = references.changes
-            self.law.restart_learning()
-        clock, holding = references.clock, references.source == "hold"
+            self.recall()
+        self.move.advance(references.place)
+        clock, holding = references.clock, references.at_rest
         steady = clock.steady and not references.in_transition
-        timing = self._time, interval, clock.progress, clock.pace
+        timing = self._time, interval, self.move.progress, clock.pace
         return Moment(*timing, steady, holding, heard, reference)

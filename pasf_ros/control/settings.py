@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,9 @@ from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.settings import Settings, setting
 
 _ONE_PER_JOINT = ("effort_limit", "position_lower", "position_upper", "inertia", "rotor_inertia")
+
+_USUAL_PERIOD = 2.0
+"""In s. With no ``period``, a hold or a stream is learnt as a cycle of this length."""
 
 _DEFAULT_RHO = 0.1
 """``separation_frequency`` times ``period`` when none is given: a memory of about ten cycles."""
@@ -42,7 +45,7 @@ def _for_positions(default: float, description: str, unit: str, **details: Any) 
 class ControllerSettings(Settings):
     """Settings of `SeparationController`.
 
-    ``joints`` and ``period`` are required, and ``effort_limit`` unless the commands are positions.
+    ``joints`` is required, and ``effort_limit`` unless the commands are positions.
 
     Gains are accelerations per unit of error, so one set suits light and heavy joints alike:
     stiffness ω² with damping 2ω is critically damped at ω rad/s.
@@ -52,7 +55,7 @@ class ControllerSettings(Settings):
         (), "Joints to control, in command order. Required.", kind=str
     )
     period: float = setting(
-        0.0, "Duration of the work cycle. Required.",
+        0.0, "Duration of a fixed cycle, or of what repeats in a stream. Goals need none.",
         unit="s", minimum=0.01, maximum=3600.0, zero="not set",
     )  # fmt: skip
     effort_limit: tuple[float, ...] = setting(
@@ -195,7 +198,7 @@ class ControllerSettings(Settings):
     yield_limit: float = _for_positions(0.2, "furthest that a joint yields.", "rad or m")
     correction_limit: float = _for_positions(0.2, "largest learnt correction.", "rad or m")
     velocity_limit: float = _limit(
-        0.0, "Highest speed of a cycle, and of a position command.",
+        0.0, "Highest speed of a cycle or a goal, and of a position command.",
         "rad/s or m/s", zero="the URDF's; else 3.2 for positions, and none for efforts",
     )  # fmt: skip
     acceleration_limit: float = _limit(
@@ -209,13 +212,37 @@ class ControllerSettings(Settings):
     )
     jerk_limit: float = _for_positions(2500.0, "highest jerk of the command.", "rad/s³ or m/s³")
 
+    speed_scale: float = setting(
+        1.0, "Share of its own speed at which a goal or a cycle runs.",
+        minimum=1e-3, maximum=1.0, live=True,
+    )  # fmt: skip
+    path_tolerance: float = _limit(
+        0.0, "A goal is aborted if a joint is this far from its path.", "rad or m", zero="none"
+    )
+    goal_tolerance: float = _limit(
+        0.1, "A goal succeeds once each joint is this near its end.", "rad or m", zero="none"
+    )
+    stopped_velocity_tolerance: float = _limit(
+        0.01, "And once each measured velocity is this low.", "rad/s or m/s", zero="none"
+    )
+    goal_time_tolerance: float = setting(
+        0.0, "A goal is aborted if it has not succeeded this long after its end.",
+        unit="s", minimum=1e-3, maximum=3600.0, zero="it waits for ever", live=True,
+    )  # fmt: skip
+
     def __post_init__(self) -> None:
         super().__post_init__()
-        *needed, last = ("joints", "period", "effort_limit")[: 2 if self.sends_positions else 3]
-        missing = [name for name in (*needed, last) if not getattr(self, name)]
-        if missing:
+        needed = {
+            "joints": True,
+            "effort_limit": not self.sends_positions,
+            "period": self.cycle_file,
+        }
+        if missing := [
+            name for name, is_needed in needed.items() if is_needed and not getattr(self, name)
+        ]:
             raise SettingError(
-                f"the controller needs {', '.join(needed)} and {last}; set {', '.join(missing)}"
+                "the controller needs joints, effort_limit for efforts, and period for a "
+                f"cycle_file; set {', '.join(missing)}"
             )
         for name in _ONE_PER_JOINT:
             count = len(getattr(self, name))
@@ -250,6 +277,11 @@ class ControllerSettings(Settings):
         return bool(self.urdf or self.robot_description or self.inertia)
 
     @property
+    def cycle_time(self) -> float:
+        """``period``, or what stands in for it."""
+        return self.period or _USUAL_PERIOD
+
+    @property
     def sends_positions(self) -> bool:
         """Whether the commands are positions, not efforts."""
         return self.command_interface == "position"
@@ -264,19 +296,20 @@ class ControllerSettings(Settings):
 
     def rho(self) -> Array:
         """ρ for each joint: its separation frequency times the period."""
-        rho = self.array("separation_frequency") * self.period
+        rho = self.array("separation_frequency") * self.cycle_time
         return np.where(rho > 0, rho, _DEFAULT_RHO)
 
     def for_observer(self) -> EstimatorSettings:
         """For an estimate of the joint states as they are, with no reference to start from."""
-        return replace(self.for_estimator(), fast_start=True)
+        changes = {"period": self.period, "follow_phase": not self.period, "fast_start": True}
+        return self.for_estimator().updated(changes)
 
     def for_estimator(self) -> EstimatorSettings:
         """The settings of a plain KF-PASF with the controller's period and noise levels."""
         shared = ("separation_frequency", "position_noise", "velocity_noise", "acceleration_noise")
         return EstimatorSettings(
             joints=self.joints,
-            period=self.period,
+            period=self.cycle_time,
             follow_phase=False,
             fast_start=False,
             protect_learning=False,

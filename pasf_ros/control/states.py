@@ -14,7 +14,7 @@ class State(enum.Enum):
     """Enabled, but another controller drives. The command follows the arm."""
     HOLDING = "holding"
     APPROACHING = "approaching"
-    """On the way to a cycle or a stream."""
+    """On the way to a path or a stream."""
     RUNNING = "running"
     STOPPING = "stopping"
     STOPPED = "stopped"

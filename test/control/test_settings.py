@@ -5,8 +5,8 @@ from pasf_ros.errors import SettingError
 
 
 def test_missing_settings_are_named():
-    with pytest.raises(SettingError, match="set period, effort_limit"):
-        ControllerSettings(joints=("a",))
+    with pytest.raises(SettingError, match="set effort_limit, period"):
+        ControllerSettings(joints=("a",), cycle_file="cycle.yaml")
 
 
 @pytest.mark.parametrize(

@@ -85,16 +85,23 @@ class SeparationLaw:
         self._acceleration = self._offset = self._input = zeros
         self._offset_start = -np.inf
         self._follows_on = False
+        self.pattern = self.new_pattern(settings, 0.0)
+        self.configure(settings)
+
+    def new_pattern(self, settings: ControllerSettings, period: float) -> LearntPattern:
+        """An empty one for a move of that ``period``; 0 for the settings' cycle."""
+        count = self._count
         floor = np.repeat([_PUSH_DISTANCE, np.inf, _PUSH_EFFORT], count)
         floor[-count:] *= settings.effort_limit
-        self.pattern = LearntPattern(
-            LearningGrid.choose(settings, sample_time),
-            np.zeros(3 * count),
-            np.full(3 * count, np.inf),
-            floor,
-            settings.push_cycles,
-        )
-        self.configure(settings)
+        grid = LearningGrid.choose(settings, self._sample_time, period)
+        limit = np.append(np.full(2 * count, np.inf), settings.effort_limit)
+        return LearntPattern(grid, np.zeros(3 * count), limit, floor, settings.push_cycles)
+
+    def use(self, pattern: LearntPattern, progress: float) -> None:
+        """Go on with another pattern, at that place on its clock."""
+        self.pattern, self._progress = pattern, progress
+        pattern.skip_to(progress)
+        self._tune_pattern()
 
     def configure(self, settings: ControllerSettings) -> None:
         """Take new settings. The difference that they make to the command fades in."""
@@ -102,11 +109,8 @@ class SeparationLaw:
         self._gains = gains(settings) * [[self.calm**2], [self.calm]]
         rho = settings.rho()
         self._feedthrough = rho / (2 + rho)
-        pattern, lead = self.pattern, LearningGrid.choose(settings, self._sample_time).lead
-        pattern.grid = dataclasses.replace(pattern.grid, lead=lead)
         self._learning_rate = settings.array("learning_rate")
-        self._rated_cycle = -1
-        pattern.limit[-self._count :] = settings.effort_limit
+        self._tune_pattern()
         self._changed = True
 
     @property
@@ -131,10 +135,6 @@ class SeparationLaw:
         stiffer = (self._gains[0] - self._gains[1]) * (1 - self._feedthrough) * now[:2]
         return now[EFFORT] - self.inertia.dot(stiffer[0] + stiffer[1])
 
-    def restart_learning(self, effort: Array) -> None:
-        """Forget the cycle, and begin with a constant ``effort`` as the feed-forward."""
-        self.pattern.restart(self._progress, np.append(np.zeros(2 * self._count), effort))
-
     def step(
         self, time: float, progress: float, position: Array, velocity: Array, reference: Array
     ) -> tuple[Array, Estimate]:
@@ -142,7 +142,7 @@ class SeparationLaw:
 
         Args:
             time: Since the start, in s.
-            progress: Along the reference, likewise.
+            progress: On the pattern's clock, likewise.
             position: As measured.
             velocity: As measured, with NaN where it is not.
             reference: Shape (2, 3, joints), as from `ReferenceGenerator`.
@@ -186,7 +186,7 @@ class SeparationLaw:
     def _estimate(self, parts: Array) -> Estimate:
         variance = np.full((3, self._count), np.nan)
         variance[:2] = self._observer.variance
-        period, cycles = self._settings.period, self.pattern.cycles
+        period, cycles = self.pattern.grid.period, self.pattern.cycles
         return Estimate(
             0, self._settings.joints, parts[0], parts[1], variance, period,
             self._progress / period % 1.0, cycles, Lock.LOCKED, cycles >= _FIRST_CYCLES, (),
@@ -200,6 +200,12 @@ class SeparationLaw:
             shortfall = self.inertia.dot(self._input - gained / interval)
             self.pattern.observe(self._progress, np.concatenate((novel.ravel(), shortfall)))
         self._follows_on = True
+
+    def _tune_pattern(self) -> None:
+        pattern, lead = self.pattern, LearningGrid.choose(self._settings, self._sample_time).lead
+        pattern.grid = dataclasses.replace(pattern.grid, lead=lead)
+        pattern.limit[-self._count :] = self._settings.effort_limit
+        self._rated_cycle = -1
 
     def _set_rates(self) -> None:
         """The PASF waits for a quicker feed-forward, or it would keep an error that has gone."""

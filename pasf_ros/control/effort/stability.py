@@ -94,7 +94,7 @@ class _Loop:
 
     def __init__(self, settings: ControllerSettings, joint: _Joint, sample_time: float) -> None:
         tuning = joint.tuning
-        self._period = settings.period
+        self._period = settings.cycle_time
         self._grid = LearningGrid.choose(settings, sample_time)
         learns = self._grid.bins >= MIN_BINS
         self._feedthrough = joint.rho / (2 + joint.rho)

@@ -8,6 +8,7 @@ from pasf_ros.control.effort.inertia import MissingInertia
 from pasf_ros.control.effort.law import SeparationLaw
 from pasf_ros.control.interface import Moment
 from pasf_ros.control.learning.guard import GrowthGuard
+from pasf_ros.control.learning.moves import Move
 from pasf_ros.control.results import Fault
 from pasf_ros.control.safety.following import LONGEST_LAG, Following, standing_error
 from pasf_ros.control.safety.handover import LoadTest
@@ -33,7 +34,7 @@ _LAG = 0.05
 """In s. The feed-forward of the acceleration leaves an arm no more lag than its delay."""
 
 _DOUBTFUL_PACE = 0.25
-"""That of a cycle until an arm that has not answered follows it, so that it sets off gently."""
+"""That of a path until an arm that has not answered follows it, so that it sets off gently."""
 
 _NOT_ACTING = "the arm does not answer the commands, so the reference stays with the arm"
 
@@ -64,10 +65,7 @@ class EffortLaw:
         self._settings, self.law, self._reader, self._reporter = settings, law, reader, reporter
         self._inertia, self.origin = inertia, origin
         limit, count = np.array(settings.effort_limit), len(settings.joints)
-        # The PASF's memory lags a falling error, so its residual may rise while all is well.
-        scale = np.append(np.full(2 * count, np.inf), limit)
-        self._guard = GrowthGuard(law.pattern, 3 * settings.joints, scale, reporter)
-        self._shake = ShakeWatch(_SHAKE * limit, _SLOWEST_SHAKE / min(1.0, settings.period))
+        self._shake = ShakeWatch(_SHAKE * limit, _SLOWEST_SHAKE / min(1.0, settings.cycle_time))
         self._following = Following(settings, origin[0], reader.position)
         self._following.lag = _LAG
         self._test = LoadTest(self._following.still / 2, law.pattern.grid.lead)
@@ -75,9 +73,10 @@ class EffortLaw:
         self._moving_effort = self._moving_load = load
         self._time, self._holding, self._error = 0.0, True, np.zeros(count)
         self.fault: Fault | None = None
-        self.adrift = self.ignored = False
+        self.adrift = self.blocked = self.ignored = False
         self.configure(settings)
-        law.restart_learning(load)
+        law.pattern.restart(0.0, np.append(np.zeros(2 * count), load))
+        self._frozen = law.pattern.stopped
 
     @property
     def caution(self) -> float:
@@ -115,8 +114,19 @@ class EffortLaw:
         self._standing = standing_error(settings)
         self.law.configure(settings)
 
-    def restart_learning(self) -> None:
-        self.law.restart_learning(self.law.learnt_effort())
+    def begin(self, move: Move) -> None:
+        """A new move starts with the present load, and no more."""
+        law, settings = self.law, self._settings
+        if "feedforward" not in move.patterns:
+            pattern, errors = law.new_pattern(settings, move.period), 2 * len(settings.joints)
+            pattern.restart(move.progress, np.append(np.zeros(errors), law.learnt_effort()))
+            pattern.stopped = self._frozen
+            move.keep("feedforward", pattern)
+            # The PASF's memory lags a falling error, so its residual may rise while all is well.
+            scale = np.append(np.full(errors, np.inf), settings.effort_limit)
+            move.lessons["guard"] = GrowthGuard(pattern, 3 * settings.joints, scale, self._reporter)
+        self._move, self._guard = move, move.lessons["guard"]
+        law.use(move.patterns["feedforward"], move.progress)
 
     def catch_up(self) -> None:
         self._consider_test(at_once=True)
@@ -144,6 +154,7 @@ class EffortLaw:
                 self._inertia.interrupt()
             elif self._inertia.step(now.time, reader.position, acted, law):
                 self.adrift, self.fault = True, self.fault or self._inertia.fault
+                self._move.forget()
         return command, estimate
 
     def _watch_following(self, effort: Array) -> None:
@@ -163,7 +174,7 @@ class EffortLaw:
             np.abs(effort - self._moving_effort) > friction
         )
         # Within a cycle, a wait may rightly see the load change, as when a part is picked up.
-        if self._holding or following.rested > self._settings.period:
+        if self._holding or following.rested > self._move.period:
             blocked |= np.abs(load - self._moving_load) > friction
         if np.count_nonzero(blocked):
             self._give_up()
@@ -181,7 +192,7 @@ class EffortLaw:
                 "blocked."
             )
             self._reporter.tell("not_acting", text, warning=True)
-        self.adrift = self.ignored = True
+        self.adrift = self.blocked = self.ignored = True
         if self._inertia:
             self._inertia.begin()
 

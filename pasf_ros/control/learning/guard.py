@@ -11,7 +11,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pasf_ros.control.learning.pattern import LearntPattern, slices
+from pasf_ros.control.learning.kernel import slices
+from pasf_ros.control.learning.pattern import LearntPattern
 from pasf_ros.control.safety.shaking import Vibration
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array

@@ -7,6 +7,8 @@ The residual r is what the pattern u does not explain yet. Each cycle,
 where γ is the rate and Q is a zero-phase low-pass filter. The cycle is cut into bins, and each bin
 is updated shortly after it has passed, so no step costs much more than another. The channels may
 have any unit.
+
+A move that does not follow itself is a cycle too, of which each pass skips the end.
 """
 
 from __future__ import annotations
@@ -14,12 +16,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
-from scipy.special import binom
 
+from pasf_ros.control.learning.kernel import KERNEL, REACH, SMOOTH, shift_in
+from pasf_ros.control.learning.pushes import PushDetector
 from pasf_ros.control.safety.limits import clip
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.reporter import Reporter
@@ -36,25 +38,8 @@ _BANDWIDTH_WITH_MODEL = 5.0
 
 _BANDWIDTH_WITH_GUESS = 2.0
 
-_PUSH_FACTOR = 3.0
-"""A residual this many times the usual one at its phase is a push."""
-
 _MARGIN_SHARE = 0.1
 """Learning stays paused for this share of a cycle before a push is seen, and after it."""
-
-_SLICE = 1000
-"""Values that one step works through when a cycle has ended: some tens of µs."""
-
-
-def _low_pass() -> tuple[Array, Array]:
-    """A binomial filter G, and 1 - (1 - G)³, which is far flatter and still never exceeds 1."""
-    smooth = binom(8, np.arange(9)) / 2**8
-    rest = np.eye(9)[4] - smooth
-    return smooth, np.eye(25)[12] - np.convolve(np.convolve(rest, rest), rest)
-
-
-SMOOTH, _KERNEL = _low_pass()
-_REACH = len(_KERNEL) // 2
 
 
 @dataclass(frozen=True)
@@ -72,12 +57,15 @@ class LearningGrid:
     lead: float
 
     @classmethod
-    def choose(cls, settings: ControllerSettings, sample_time: float) -> LearningGrid:
-        """The grid for joint states that come every ``sample_time`` s."""
+    def choose(
+        cls, settings: ControllerSettings, sample_time: float, period: float = 0.0
+    ) -> LearningGrid:
+        """For joint states every ``sample_time`` s; by default for the settings' cycle."""
         bandwidth = settings.learning_bandwidth or (
             _BANDWIDTH_WITH_MODEL if settings.has_model else _BANDWIDTH_WITH_GUESS
         )
-        finest = cls.finest(settings.period, sample_time, settings.delay_at(sample_time))
+        period = period or settings.cycle_time
+        finest = cls.finest(period, sample_time, settings.delay_at(sample_time))
         return finest.narrowed(bandwidth)
 
     @classmethod
@@ -110,55 +98,19 @@ class LearningGrid:
 
 def note_short_period(settings: ControllerSettings, sample_time: float, reporter: Reporter) -> None:
     """Warn if learning is asked for, and a cycle has too few joint states for it."""
-    bins = LearningGrid.finest(settings.period, sample_time).bins
+    bins = LearningGrid.finest(settings.cycle_time, sample_time).bins
     if settings.array("learning_rate").any() and bins < MIN_BINS:
         text = f"Learning is off: it needs {MIN_BINS} joint states in a period."
         reporter.tell("short_period", text, warning=True)
 
 
-def slices(bins: int, channels: int) -> Iterator[slice]:
-    """Groups of channels whose whole cycle is little enough work for one step."""
-    width = max(1, _SLICE // bins)
-    return (slice(first, first + width) for first in range(0, channels, width))
+class SavedPattern(NamedTuple):
+    """What outlasts a restart: the attributes of a `LearntPattern`, and where its bins begin."""
 
-
-class PushDetector:
-    """Tells a residual that is new from one that came at the same phase in the cycles before.
-
-    It looks through two filters: a quick one for a knock, and a slow one for a gentle push that
-    the quick one would lose in the noise. Until it has watched one cycle, everything is new.
-    """
-
-    def __init__(self, bins: int, floor: Array, push_cycles: int) -> None:
-        self._watched = np.flatnonzero(np.isfinite(floor))
-        self._floor = floor[self._watched]
-        self._filters = np.zeros((2, len(_KERNEL)))
-        self._filters[0, -len(SMOOTH) :], self._filters[1] = SMOOTH, 1 / len(_KERNEL)
-        self._residuals = np.zeros((len(_KERNEL), len(self._floor)))
-        self._levels = np.zeros((bins, 2, len(self._floor)))
-        self._usual: list[Array] = []
-        self._push_cycles = push_cycles
-        self.threshold = np.full_like(self._levels, -1.0)
-
-    def is_push(self, index: int, residual: Array) -> bool:
-        """Judge the residual of the next bin, which is number ``index`` of its cycle."""
-        _shift_in(self._residuals, residual[self._watched])
-        level = self._levels[index] = np.abs(self._filters.dot(self._residuals))
-        return bool(np.count_nonzero(level > self.threshold[index]))
-
-    def review(self) -> Iterator[None]:
-        """Take the cycle that has just ended as usual, a slice at a time."""
-        bins, _, channels = self._levels.shape
-        self._usual = [np.empty_like(self._levels), *self._usual[: self._push_cycles - 1]]
-        for part in slices(2 * bins, channels):
-            yield
-            levels = self._levels[..., part]
-            # Friction reverses a little earlier or later each cycle, so neighbours count too.
-            nearby = maximum_filter1d(levels, len(_KERNEL), axis=0, mode="wrap")
-            median = np.partition(levels, bins // 2, axis=0)[bins // 2]
-            self._usual[0][..., part] = np.maximum(nearby, 3 * median)
-            usual = np.minimum.reduce([each[..., part] for each in self._usual])
-            self.threshold[..., part] = np.maximum(_PUSH_FACTOR * usual, self._floor[part])
+    values: Array
+    start: float
+    pace: float
+    age: int
 
 
 class LearntPattern:
@@ -178,7 +130,9 @@ class LearntPattern:
         values: The pattern, with a row per bin.
         residuals: The latest of each bin, likewise, whether it was learnt or not.
         pace: At which it was learnt.
+        reach: How far into the period a pass goes, in s; 0 if it goes all the way round.
         cycles: Whole cycles since the last start.
+        earlier: Those that it had before it was saved.
         learnt_share: The share of the last whole cycle's bins that no pause left out.
     """
 
@@ -188,6 +142,7 @@ class LearntPattern:
         self.grid, self.rate, self.limit = grid, rate, limit
         self._floor, self._push_cycles = floor, push_cycles
         self.stopped, self.pace, self._carried = False, 1.0, 1.0
+        self.reach, self.earlier = 0.0, 0
         self.restart(0.0, np.zeros(len(floor)))
 
     def restart(self, time: float, values: Array, grid: LearningGrid | None = None) -> None:
@@ -201,8 +156,8 @@ class LearntPattern:
         self._sum = np.zeros(len(self._floor))
         self._detector = PushDetector(grid.bins, self._floor, self._push_cycles)
         self._review: Iterator[None] = iter(())
-        self._margin = min(int(_MARGIN_SHARE * grid.bins), 4 * _REACH)
-        self._disturbances = np.zeros((len(_KERNEL) + self._margin, len(self._floor)))
+        self._margin = min(int(_MARGIN_SHARE * grid.bins), 4 * REACH)
+        self._disturbances = np.zeros((len(KERNEL) + self._margin, len(self._floor)))
         self.pause()
 
     def replace(self, values: Array, grid: LearningGrid) -> None:
@@ -216,6 +171,42 @@ class LearntPattern:
         self.restart(self._start, np.fft.irfft(spectrum, grid.bins, axis=0), grid)
         self._start += passed // grid.bins * grid.period
         self._bin = passed % grid.bins
+
+    def saved(self) -> SavedPattern:
+        """For `restore`."""
+        start = self._start % self.grid.period
+        return SavedPattern(self.values, start, self.pace, self.earlier + self.cycles)
+
+    def restore(self, saved: SavedPattern, time: float) -> None:
+        """Go on at ``time`` s with saved values, in no more detail than the grid has now."""
+        grid, bins = self.grid, len(saved.values)
+        own = LearningGrid(bins, grid.period / bins, grid.lead)
+        values = clip(saved.values, -self.limit, self.limit)
+        self.restart(time - (time - saved.start) % grid.period, values, own)
+        if bins > grid.bins:
+            self.replace(values, grid)
+        self.pace, self.earlier = saved.pace, saved.age
+        self.skip_to(time)
+
+    def skip_to(self, time: float) -> None:
+        """Go on at ``time`` s. The bins until then have no residual, and keep what they have."""
+        end, bins, pending = self.place(time), self.grid.bins, len(self._disturbances)
+        if end < self._bin + 1 or bins < MIN_BINS:
+            return
+        nothing = np.zeros(len(self._floor))
+        self._close_bin(self._sum, seen=self._filled > 0)
+        # A bin is learnt only when some later ones have passed.
+        for _ in range(min(int(end) - self._bin, pending)):
+            self._close_bin(nothing, seen=False)
+        while self._bin < int(end):
+            self._paused_bins -= self.paused
+            self._learnt_bins += 1
+            self._next_bin()
+        self._disturbances = self.values[np.arange(self._bin - pending, self._bin) % bins] + 0.0
+        for _ in self._review:
+            pass
+        self._detector.interrupt()
+        self._filled, self._sum = end - self._bin, nothing
 
     @property
     def paused(self) -> bool:
@@ -250,24 +241,34 @@ class LearntPattern:
     def keep_pace(self, pace: float, steady: bool) -> None:
         """Learn only while the pace is ``steady``. At a lower one than was learnt, use less.
 
-        The mean is a weight or a sag, and carries over. Most of the rest grows with the speed.
+        What is `standing` carries over. Most of the rest grows with the speed.
         """
         self._carried = min(pace / self.pace, 1.0)
         if not steady:
             self.pause()
         elif pace != self.pace:
-            self.values[:] = self._at_pace(self.values)
+            middles = self._start + (np.arange(self.grid.bins) + 0.5) * self.grid.width
+            self.values[:] = self._at_pace(self.values, middles[:, None])
             self.pace, self._carried = pace, 1.0
 
     def at(self, time: Any) -> Array:
         """Each channel's value at ``time`` s."""
-        return self._at_pace(self._interpolated(time))
+        return self._at_pace(self._interpolated(time), time)
 
-    def _at_pace(self, values: Array) -> Array:
+    def standing(self, time: Any) -> Array:
+        """The part that is a weight or a sag: the mean, or a line between the ends of a pass."""
+        if not self.reach:
+            return self.values.mean(axis=0)
+        first, last = self._interpolated(0.0), self._interpolated(self.reach)
+        # Half a bin on, so that rounding cannot put the start of a pass into the one before.
+        place = (time + self.grid.width / 2) % self.grid.period
+        return first + (last - first) * np.minimum(place / self.reach, 1.0)
+
+    def _at_pace(self, values: Array, time: Any) -> Array:
         if self._carried == 1.0:
             return values
-        mean = self.values.mean(axis=0)
-        return mean + self._carried * (values - mean)
+        standing = self.standing(time)
+        return standing + self._carried * (values - standing)
 
     def _interpolated(self, time: Any) -> Array:
         index, share = divmod(self.place(time) - 0.5, 1.0)
@@ -288,24 +289,27 @@ class LearntPattern:
             self._sum += share * residual
             self._filled += share
 
-    def _close_bin(self, residual: Array) -> None:
+    def _close_bin(self, residual: Array, seen: bool = True) -> None:
         bins = self.grid.bins
         index = self._bin % bins
         self.residuals[index] = residual
-        _shift_in(self._disturbances, self.values[index] + residual)
-        if self._detector.is_push(index, residual):
+        shift_in(self._disturbances, self.values[index] + residual)
+        if seen and self._detector.is_push(index, residual):
             self.pause()
         if self.paused:
             self._paused_bins -= 1
         elif not self.stopped:
-            target = _KERNEL.dot(self._disturbances[: len(_KERNEL)])
+            target = KERNEL.dot(self._disturbances[: len(KERNEL)])
             target = clip(target, -self.limit, self.limit)
-            self._learn((index - self._margin - _REACH) % bins, target)
+            self._learn((index - self._margin - REACH) % bins, target)
             self._learnt_bins += 1
+        self._next_bin()
+
+    def _next_bin(self) -> None:
         self._bin += 1
-        if index == bins - 1:
+        if not self.bin:
             self.cycles += 1
-            self.learnt_share, self._learnt_bins = self._learnt_bins / bins, 0
+            self.learnt_share, self._learnt_bins = self._learnt_bins / self.grid.bins, 0
             self._review = self._detector.review()
 
     def _learn(self, index: int, target: Array) -> None:
@@ -313,9 +317,4 @@ class LearntPattern:
 
     def _used(self, index: int) -> Array:
         """The value of the bin that is being learnt, as it was when that bin passed."""
-        return self._disturbances[_REACH] - self.residuals[index]
-
-
-def _shift_in(rows: Array, row: Array) -> None:
-    rows[:-1] = rows[1:]
-    rows[-1] = row
+        return self._disturbances[REACH] - self.residuals[index]

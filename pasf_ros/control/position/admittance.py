@@ -8,9 +8,10 @@ import numpy as np
 
 from pasf_ros.control.effort.dynamics import Mask
 from pasf_ros.control.interface import Moment
-from pasf_ros.control.learning.pattern import LearningGrid, LearntPattern
+from pasf_ros.control.learning.moves import Move
 from pasf_ros.control.position.effort_check import UNSEEN, EffortCheck
-from pasf_ros.control.position.obstacle import SMALLEST_YIELD, ObstacleWatch
+from pasf_ros.control.position.obstacle import SMALLEST_YIELD
+from pasf_ros.control.position.usual_effort import LEAST_YIELD, UsualEffort
 from pasf_ros.control.results import Fault
 from pasf_ros.control.safety.limits import clip
 from pasf_ros.control.safety.readings import JointReader
@@ -32,31 +33,14 @@ _DOUBT = 0.5
 _SLOWDOWN = 3.0
 """How much slower the yield is made when it swings."""
 
-_BANDWIDTH = 5.0
-"""Of the effort's pattern, in Hz. The filters leave little of anything faster."""
-
-_LEARNING_RATE = 0.5
-
-_LEARNING_CYCLES = 4
-"""Cycles beyond ``push_cycles`` that a lasting force is given to be learnt."""
-
 _BAND_SHARE = 2 / 3
 """Of what the pattern takes for a push. The yield's filters leave that much of the scatter."""
-
-_BAND_GROWTH = 1.5
-"""The most by which the dead band widens in a cycle, so that a lasting force is not met at once."""
-
-_LEAST_YIELD = 1e-4
-"""In rad or m. An effort that would move the joint less is in the dead band."""
 
 _NOTHING = 1e-9
 """In rad or m: what is left of a yield that has ended."""
 
 _GLITCH = 2.0
 """An effort counts up to this many times what takes the yield to its limit."""
-
-_FORGETTING = 0.01
-"""The share by which, in each cycle, the effort that a joint once needed gives way to today's."""
 
 _SLOWEST_SWING, _SLOWEST_SWAY = 1.5, 0.5
 """In Hz. An arm's own inertia makes a yield swing at several, and a stiff wall makes it bounce at 2
@@ -80,17 +64,13 @@ class Admittance:
     def __init__(self, settings: ControllerSettings, position: Array, reporter: Reporter) -> None:
         self._reporter, self._check = reporter, EffortCheck(position)
         count = len(settings.joints)
-        self._pattern: LearntPattern | None = None
+        self._move = Move(settings.cycle_time)
+        self._usual: UsualEffort | None = None
         self._inertia, self._undamping = np.zeros((2, count))
         self._slowdown, self._swing_warning = 1.0, ""
         self._filtered = np.zeros((2, 2, count))
-        self._band = self._of_old = np.zeros((1, count))
         self._aperiodic = np.zeros(count)
-        self._bin = -1
         self._swings = self._new_watches(count)
-        self._obstacles = ObstacleWatch(
-            count, settings.period, settings.push_cycles + _LEARNING_CYCLES
-        )
         self.offset: Array = np.zeros(count)
         self.ready = False
         self.fault: Fault | None = None
@@ -99,12 +79,17 @@ class Admittance:
     @property
     def yielding(self) -> bool:
         """Whether a joint is off its path."""
-        return bool(np.count_nonzero(np.abs(self.offset) > _LEAST_YIELD))
+        return bool(np.count_nonzero(np.abs(self.offset) > LEAST_YIELD))
+
+    @property
+    def aperiodic(self) -> Array | None:
+        """The last effort less the move's usual one; None if that is not being learnt."""
+        return self._aperiodic if self._usual else None
 
     @property
     def saturated(self) -> Mask:
         """Which joints can yield no further."""
-        return np.abs(self.offset) > self._limit - _LEAST_YIELD
+        return np.abs(self.offset) > self._limit - LEAST_YIELD
 
     @property
     def state(self) -> str:
@@ -137,7 +122,7 @@ class Admittance:
         needed = damping * self._compliance
         self._time_constant = self._slowdown * np.maximum(settings.array("admittance_time"), needed)
         if not stiffness.any():
-            self.forget()
+            self._usual = None
 
     def allow_for(self, inertia: Array | float = 0.0, damping: Array | float = 0.0) -> None:
         """Keep steady on joints that report this much effort per acceleration and per velocity."""
@@ -145,9 +130,13 @@ class Admittance:
         self._inertia = np.maximum(self._inertia, inertia)
         self.configure(self._settings)
 
-    def forget(self) -> None:
-        """Drop the effort's pattern. The joints return to their path."""
-        self._pattern = None
+    def begin(self, move: Move) -> None:
+        """Go on with that move's effort. Until it is learnt, the joints return to their path."""
+        self._move, self._usual = move, move.lessons.get("effort")
+        if self._usual:
+            self._usual.pattern.skip_to(move.progress)
+        if "damping" in move.facts:
+            self.allow_for(damping=move.facts["damping"])
 
     def observe(self, now: Moment, shaper: PositionShaper, reader: JointReader) -> None:
         """Take a reading, and the command before it."""
@@ -159,12 +148,14 @@ class Admittance:
             self.configure(self._settings)
             self._tell_ready()
         # Gravity, friction and inertia each go their own way with the speed.
-        if now.steady and not (self._pattern and self._pattern.pace == now.pace):
-            self._pattern = self._new_pattern(now, effort, reader.grid.step)
-        if self._pattern:
-            self._pattern.keep_pace(now.pace, now.steady)
-            self._aperiodic = np.nan_to_num(effort - self._pattern.at(now.progress))
-            self._pattern.observe(now.progress, self._aperiodic)
+        if now.steady and not (self._usual and self._usual.pattern.pace == now.pace):
+            self._usual = UsualEffort(self._settings, self._move, now, effort, reader.grid.step)
+            self._move.lessons["effort"] = self._usual
+        if self._usual:
+            pattern = self._usual.pattern
+            pattern.keep_pace(now.pace, now.steady)
+            self._aperiodic = np.nan_to_num(effort - pattern.at(now.progress))
+            pattern.observe(now.progress, self._aperiodic)
 
     def step(self, now: Moment, settled: bool, moved: Array, room: Array) -> Array:
         """The offset. Unless the motion has ``settled`` and is steady, it returns to 0.
@@ -173,17 +164,19 @@ class Admittance:
             moved: How far each joint has left its reference in the last step.
             room: How far it may yield downwards and upwards; shape (2, joints).
         """
-        pattern, was_ready, interval = self._pattern, self.ready, now.interval
-        self.ready = bool(settled and now.steady and pattern and pattern.cycles > 1)
+        usual, interval = self._usual, now.interval
+        self.ready = bool(settled and now.steady and usual and usual.pattern.cycles > 1)
         first, second = self._filtered
-        if self.ready and pattern:
-            band, of_old = self._dead_band(pattern, was_ready)
-            band = _BAND_SHARE * band * self._compliance + _LEAST_YIELD
+        if usual and not self.ready:
+            usual.in_use = False
+        if usual and self.ready:
+            (band, of_old), reach = usual.dead_band(), _GLITCH * self._limit
+            usual.in_use = True
+            band = np.minimum(_BAND_SHARE * band * self._compliance + LEAST_YIELD, reach)
             aperiodic = self._aperiodic + self._undamping * (moved / interval)
             aperiodic -= clip(aperiodic, np.minimum(of_old, 0.0), np.maximum(of_old, 0.0))
-            reach = _GLITCH * self._limit
             inputs = np.array((clip(-aperiodic * self._compliance, -reach, reach), band))
-            if not np.count_nonzero(second[1] > 2 * _LEAST_YIELD):
+            if not np.count_nonzero(second[1] > 2 * LEAST_YIELD):
                 self._filtered[:, 1] = band
         elif np.count_nonzero(np.abs(self.offset) > _NOTHING):
             inputs = np.array((np.zeros(len(self.offset)), second[1]))
@@ -204,38 +197,14 @@ class Admittance:
 
     def look_for_obstacle(self, progress: float, error: Array) -> None:
         """Take the tracking error, as `ObstacleWatch.joint` does."""
-        index = self._obstacles.joint(progress, self.offset, error) if self.ready else None
+        usual = self._usual if self.ready else None
+        index = usual.obstacles.joint(progress, self.offset, error) if usual else None
         if index is not None:
             self.fault = Fault(
                 "obstacle",
                 f"'{self._settings.joints[index]}' has been kept from its path at the same place "
                 "cycle after cycle; something is in its way",
             )
-
-    def _new_pattern(self, now: Moment, effort: Array, sample_time: float) -> LearntPattern:
-        settings, count = self._settings, len(effort)
-        pattern = LearntPattern(
-            LearningGrid.finest(settings.period, sample_time).narrowed(_BANDWIDTH),
-            np.full(count, _LEARNING_RATE),
-            np.full(count, np.inf),
-            _LEAST_YIELD * self._stiffness,
-            settings.push_cycles,
-        )
-        pattern.restart(now.progress, np.nan_to_num(effort))
-        pattern.pace = now.pace
-        return pattern
-
-    def _dead_band(self, pattern: LearntPattern, follows_on: bool) -> tuple[Array, Array]:
-        """Its half width, and the effort of old less the learnt one."""
-        if not follows_on:
-            self._band, self._of_old = pattern.push_thresholds.copy(), pattern.values.copy()
-        index = pattern.bin
-        if index != self._bin:
-            self._bin = index
-            widest = _BAND_GROWTH * self._band[index] + _LEAST_YIELD * self._stiffness
-            self._band[index] = np.minimum(pattern.push_thresholds[index], widest)
-            self._of_old[index] += _FORGETTING * (pattern.values[index] - self._of_old[index])
-        return self._band[index], self._of_old[index] - pattern.values[index]
 
     def _doubts(self) -> list[tuple[str, str]]:
         """Of each joint that is meant to yield."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from pasf_ros.control.effort.dynamics import Dynamics
 from pasf_ros.control.interface import Moment
+from pasf_ros.control.learning.moves import Move
 from pasf_ros.control.position.admittance import Admittance
 from pasf_ros.control.position.correction import Correction
 from pasf_ros.control.position.echo import EchoCheck
@@ -21,7 +22,7 @@ from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation import EstimatorSettings, JointEstimator
 from pasf_ros.estimation.reporter import Reporter
-from pasf_ros.estimation.results import Array, Estimate
+from pasf_ros.estimation.results import Array, Estimate, Lock
 
 _GAP = 0.03
 """After a gap in the joint states this long, in s, an arm is later than its servos make it."""
@@ -44,11 +45,11 @@ _ECHO = (
 class PositionLaw:
     """The `Law` of an arm that takes positions.
 
-    After each change of reference it measures the servos for one cycle, then learns the
+    In a new move it measures the servos for one pass, then learns the
     correction, and yields only once that has settled: until then the effort does not repeat.
     """
 
-    caution = 1.0
+    caution, blocked = 1.0, False
 
     def __init__(
         self,
@@ -66,12 +67,9 @@ class PositionLaw:
         self._admittance.allow_for(inertia=inertia.diagonal())
         self._estimator = JointEstimator(_estimator_settings(settings))
         self._echo = EchoCheck(reader.position)
-        self._fit: ServoFit | None = None
-        self._fitted, self._holding = False, True
-        self._fit_start, self._gap_end = 0.0, -np.inf
+        self._holding, self._gap_end = True, -np.inf
         self._error = self._excess = self._trial = np.zeros(len(settings.joints))
-        self._sag, self._lift = sender.sag, self._measure_sag()
-        self._lifted = False
+        self._sag = sender.sag
         self._target: Array | None = None
         self.fault: Fault | None = None
         self.adrift = False
@@ -102,7 +100,7 @@ class PositionLaw:
     @property
     def learnt_sag(self) -> Array:
         """The part of the correction that a joint at rest needs too."""
-        return self._correction.mean
+        return self._correction.standing
 
     @property
     def warnings(self) -> list[str]:
@@ -116,12 +114,16 @@ class PositionLaw:
         self._correction.configure(settings)
         self._admittance.configure(settings)
 
-    def restart_learning(self) -> None:
-        self._sender.add_sag(self.learnt_sag)
-        self._fit, self._fitted = None, False
-        self._lift, self._lifted, self._trial = self._measure_sag(), False, 0 * self._trial
-        self._correction.drop()
-        self._admittance.forget()
+    def begin(self, move: Move) -> None:
+        """A correction is learnt on top of one sag, so that comes back with it."""
+        sender, before = self._sender, self._sender.sag
+        sender.add_sag(self.learnt_sag)
+        sender.sag = move.facts.get("sag", sender.sag)
+        self._move, self._sag, self._is_fresh = move, self._sag + sender.sag - before, True
+        # At a goal's end the correction does the lifting.
+        self._lift = self._measure_sag() if move.repeats else iter(())
+        self._lifted, self._trial = False, 0 * self._trial
+        self._learn_with(move, sender.sag - before)
 
     def catch_up(self) -> None:
         unexplained = np.abs(self._error - self._admittance.offset).max() > LEAST_SAG
@@ -141,7 +143,7 @@ class PositionLaw:
         path = motion[0] + self._sag + self._correction.step(now, error, admittance.yielding)
         limits = shaper.limits
         room = np.maximum([path - limits.lower - _CLEARANCE, limits.upper - _CLEARANCE - path], 0)
-        settled = self._correction.settled and (self._fitted or now.holding)
+        settled = self._correction.settled and ("fitted" in self._move.lessons or now.holding)
         target = path + admittance.step(now, settled, self._error - before, room)
         corrected = self._correction.lag is not None and self.learning in ("learning", "paused")
         admittance.look_for_obstacle(now.progress, self._error * corrected)
@@ -154,8 +156,29 @@ class PositionLaw:
         self._target = target
         if not now.heard:
             return sender.command, None
-        fields = self._settings.joints, reader.position, reader.velocity, reader.effort
-        return sender.command, self._estimator.step(reader.stamp_ns, *fields)
+        return sender.command, self._estimate(motion)
+
+    def _learn_with(self, move: Move, shift: Array | float = 0.0) -> None:
+        self._correction.begin(move, self._reader.grid.step, shift)
+        self._admittance.begin(move)
+        if "lag" in move.facts:
+            move.lessons["fitted"] = True
+            self._sender.following.lag = min(2 * move.facts["lag"].max() + _GAP, LONGEST_LAG)
+
+    def _estimate(self, motion: Array) -> Estimate | None:
+        reader, move, joints = self._reader, self._move, self._settings.joints
+        readings = reader.position, reader.velocity, reader.effort
+        if self._settings.period and move.repeats:
+            return self._estimator.step(reader.stamp_ns, joints, *readings)
+        # No period fits goals. But the correction makes the path itself the part that repeats.
+        effort = self._admittance.aperiodic
+        periodic = np.array([*motion[:2], reader.effort - (0.0 if effort is None else effort)])
+        passes, phase = divmod(move.progress / move.period, 1.0)
+        learnt = self._correction.settled and self._correction.lag is not None
+        return Estimate(
+            0, joints, periodic, readings - periodic, np.full_like(periodic, np.nan), move.period,
+            phase, int(passes), Lock.LOCKED, learnt, (),
+        )  # fmt: skip
 
     def _observe(self, now: Moment, motion: Array) -> None:
         reader, sender = self._reader, self._sender
@@ -166,8 +189,12 @@ class PositionLaw:
             self._watch_following()
         if now.holding:
             next(self._lift, None)
-        elif now.steady and self._correction.lag is None:
-            self._measure_lag(now, motion)
+        elif now.steady:
+            if self._is_fresh:
+                self._is_fresh = False
+                self._estimator.reset()
+            if self._correction.lag is None:
+                self._measure_lag(now, motion)
         self._admittance.observe(now, sender.shaper, reader)
         if not self._echo.found and self._echo.step(sender.shaper.position, reader.position):
             self._reporter.tell("open_loop", f"Not measured: {_ECHO}.", warning=True)
@@ -202,22 +229,19 @@ class PositionLaw:
             yield
 
     def _measure_lag(self, now: Moment, motion: Array) -> None:
-        """Fit the servos to a cycle, and to the next if nothing has moved in it."""
-        reader, shaper = self._reader, self._sender.shaper
-        if not self._fit:
-            self._fit, self._fit_start = ServoFit(motion[0]), now.progress
-            if not self._fitted:
-                self._estimator.reset()
+        """Fit the servos to a pass, and to the next if nothing has moved in it."""
+        reader, shaper, move = self._reader, self._sender.shaper, self._move
+        fit = move.lessons["fit"] = move.lessons.get("fit") or ServoFit(motion[0])
         behind = shaper.position + shaper.velocity * reader.grid.step - reader.position
         if now.time > self._gap_end + LONGEST_LAG:
-            self._fit.add(motion, behind, np.nan_to_num(reader.effort))
-        if now.progress - self._fit_start < self._settings.period:
+            fit.add(motion, behind, np.nan_to_num(reader.effort))
+        fit.covered += now.interval * now.pace
+        if fit.covered < move.duration - 2 * now.interval:
             return
-        fit, self._fit, self._fitted = self._fit, None, True
+        move.lessons.update(fit=None, fitted=True)
         if (lag := fit.lag()) is not None:
-            self._admittance.allow_for(damping=fit.damping())
-            self._correction.begin(now.progress, lag, reader.grid.step)
-            self._sender.following.lag = min(2 * lag.max() + _GAP, LONGEST_LAG)
+            move.facts.update(lag=lag, damping=fit.damping(), sag=self._sender.sag)
+            self._learn_with(move)
             text = f"The servos follow {1e3 * lag.min():.0f} to {1e3 * lag.max():.0f} ms late."
             self._reporter.tell("lag", text)
 

@@ -28,10 +28,13 @@ class ServoFit:
 
     Each load is a constant, a term in the position for gravity, and one in the velocity's sign for
     dry friction.
+
+    Attributes:
+        covered: For its owner to count how much of the move it has seen, in s.
     """
 
     def __init__(self, start: Array) -> None:
-        self._start = start.copy()
+        self._start, self.covered = start.copy(), 0.0
         self._row = np.ones((len(start), 6))
         self._sums = np.zeros((len(start), 6, 6))
 

@@ -9,6 +9,9 @@ from pasf_ros.estimation.results import Array
 PEAK_SLOPE, PEAK_CURVATURE = 1.875, 5.78
 """The largest first and second derivative of a `smooth_step` that takes 1 s."""
 
+PEAK_BRAKING = 3.94
+"""The largest acceleration of a `decay` that takes a speed of 1 away in 1 s."""
+
 # Row k holds the coefficients of u⁰ to u⁵ of the polynomial whose k-th derivative is 1 at u = 0,
 # and whose other derivatives up to the second vanish there and at u = 1.
 _HERMITE = np.array(
@@ -16,19 +19,22 @@ _HERMITE = np.array(
 )
 
 
+def powers(u: float) -> list[list[float]]:
+    """u⁰ to u⁵, and in two more rows their first and second derivatives."""
+    return [
+        [1, u, u**2, u**3, u**4, u**5],
+        [0, 1, 2 * u, 3 * u**2, 4 * u**3, 5 * u**4],
+        [0, 0, 2, 6 * u, 12 * u**2, 20 * u**3],
+    ]
+
+
 def decay(elapsed: float, duration: float) -> Array:
     """The 3 by 3 matrix that takes an initial (position, velocity, acceleration) to rest at zero.
 
     It is the identity at the start, and zero from ``duration`` on.
     """
-    u = min(elapsed / duration, 1.0)
-    powers = [
-        [1, u, u**2, u**3, u**4, u**5],
-        [0, 1, 2 * u, 3 * u**2, 4 * u**3, 5 * u**4],
-        [0, 0, 2, 6 * u, 12 * u**2, 20 * u**3],
-    ]
     scale = np.array([1.0, duration, duration**2])
-    return np.dot(powers, _HERMITE.T) * scale / scale[:, None]
+    return np.dot(powers(min(elapsed / duration, 1.0)), _HERMITE.T) * scale / scale[:, None]
 
 
 def smooth_step(elapsed: float, duration: float) -> tuple[float, float, float]:

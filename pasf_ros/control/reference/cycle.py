@@ -72,6 +72,8 @@ class Cycle:
             and waits between equal ones.
     """
 
+    repeats = True
+
     def __init__(
         self,
         joints: Sequence[str],
@@ -83,7 +85,7 @@ class Cycle:
         if not len(times):
             raise SettingError("a cycle needs at least one point")
         self.joints = tuple(joints)
-        self.period = period
+        self.period = self.duration = period
         shape = (len(times), len(joints))
         knots = checked_array(times, shape[:1], "time_from_start")
         rows = [checked_array(positions, shape, "positions")]
@@ -130,6 +132,10 @@ class Cycle:
         # Calling the spline for each derivative would cost ten times as much.
         powers = [[t**3, t * t, t, 1.0], [3 * t * t, 2 * t, 1.0, 0.0], [6 * t, 2.0, 0.0, 0.0]]
         return np.dot(powers, self._coefficients[piece])
+
+    def positions(self, times: Array) -> Array:
+        """A row for each of ``times``."""
+        return self._spline(self._knots[0] + (times - self._knots[0]) % self.period)
 
     def stretched(self, period: float) -> Cycle:
         """The same path in another ``period``."""

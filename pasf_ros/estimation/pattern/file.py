@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import json
-import os
-import uuid
-import zipfile
-import zlib
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from pasf_ros.errors import PatternFileError
+from pasf_ros.archive import Arrays, check, read_archive, write_archive
 from pasf_ros.estimation.analogues.archive import SLOTS
 from pasf_ros.estimation.analogues.likeness import TRAITS
 from pasf_ros.estimation.cycle.moves import MAX_MOVES, MOST_BEATS
 from pasf_ros.estimation.pattern.grid import MAX_BINS, MIN_BINS
-from pasf_ros.estimation.pattern.migration import check, from_version_1, from_version_2
+from pasf_ros.estimation.pattern.migration import from_version_1, from_version_2
 from pasf_ros.estimation.pattern.scatter import PASSES_KEPT
 from pasf_ros.estimation.results import Array
 from pasf_ros.estimation.settings import MAX_PATTERN_BYTES
@@ -28,11 +24,6 @@ VERSION = 3
 
 ARRAYS = ("memory", "peaks", "advance", "wraps", "flicker")
 ANALOGUE_ARRAYS = ("traits", "serials", "notes", "lately")
-
-DAMAGE = (
-    zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, OverflowError,
-    RuntimeError, MemoryError, OSError,
-)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -102,7 +93,7 @@ class SavedCycle:
 
 
 def write_pattern(path: Path, cycle: SavedCycle) -> None:
-    """Write beside ``path`` and rename, so that a crash leaves the old file or the new one."""
+    """A crash leaves the old file or the new one."""
     header = {"format": FORMAT, "version": VERSION, **asdict(cycle)}
     arrays = {
         f"{name}_{index}": group.pop(name)
@@ -110,53 +101,15 @@ def write_pattern(path: Path, cycle: SavedCycle) -> None:
         for index, group in enumerate(header[key])
         for name in names
     }
-    draft = path.parent / f".{path.name}.{uuid.uuid4().hex}.part"
-    try:
-        try:
-            with draft.open("wb") as file:
-                np.savez(
-                    file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays
-                )
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise PatternFileError(f"cannot write the pattern to {path}: {error.strerror}") from error
+    write_archive(path, "pattern", header, arrays)
 
 
 def read_pattern(path: Path) -> SavedCycle:
     """Read and check a file. It is never changed."""
-    try:
-        file = path.open("rb")
-    except OSError as error:
-        raise PatternFileError(f"cannot read the pattern {path}: {error.strerror}") from error
-    try:
-        with file, zipfile.ZipFile(file) as archive:
-            return _parse(archive, path)
-    except PatternFileError:
-        raise
-    except DAMAGE as error:
-        raise PatternFileError(
-            f"{path} is damaged or is no pasf_ros pattern ({error}); it was left as it is"
-        ) from error
+    return read_archive(path, "pattern", VERSION, 4 * MAX_PATTERN_BYTES, _parse)
 
 
-def _parse(archive: zipfile.ZipFile, path: Path) -> SavedCycle:
-    def array(name: str) -> Array:
-        with archive.open(f"{name}.npy") as member:
-            return np.lib.format.read_array(member, allow_pickle=False)
-
-    check(sum(item.file_size for item in archive.infolist()) <= 4 * MAX_PATTERN_BYTES, "size")
-    check(archive.testzip() is None, "checksum")
-    header = json.loads(array("header").tobytes())
-    check(header["format"] == FORMAT, "format")
-    if header["version"] not in range(1, VERSION + 1):
-        raise PatternFileError(
-            f"{path} has format version {header['version']}, and this pasf_ros reads versions 1 "
-            f"to {VERSION}; upgrade pasf_ros, or learn the pattern again"
-        )
+def _parse(header: Any, array: Arrays) -> SavedCycle:
     version = header["version"]
     older = ("efforts",) if version == 2 else ()
     for key, names in (("groups", ARRAYS + older), ("analogues", ANALOGUE_ARRAYS)):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pasf_ros.archive import check
 from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, SLIDING, TRAITS
 from pasf_ros.estimation.intake import TURN
 from pasf_ros.estimation.results import VELOCITY
@@ -48,9 +49,3 @@ def from_version_2(header: dict[str, Any]) -> None:
         traits[:, :SLIDING], traits[:, EFFORT_ROW] = rows[:, MOTION_ROWS], rows[:, EFFORT_COLUMN]
         own = {"traits": traits, "serials": np.arange(float(len(rows))), "notes": np.zeros(0)}
         header["analogues"].append({"joints": joints, "lately": np.zeros(0), **own})
-
-
-def check(holds: bool, part: str) -> None:
-    """ValueError unless that ``part`` of a file is sound."""
-    if not holds:
-        raise ValueError(f"bad {part}")

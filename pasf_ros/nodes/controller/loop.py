@@ -92,7 +92,7 @@ class ControlLoop:
             except InvalidTopicNameException as error:
                 raise SettingError(f"speed_scaling_topic cannot be used. {error}") from error
         self._streams = references, states
-        controller.pause = self.serve
+        controller.meanwhile = self.serve
         node.get_logger().info(f"Listening to {states.topic_name}")
 
     def enable(self) -> None:

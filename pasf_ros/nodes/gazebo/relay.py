@@ -76,7 +76,7 @@ class Relay:
 
     def receive(self) -> int:
         """Wait for a message of one iteration on each of Gazebo's topics. Returns their time."""
-        self._latest, stamps = {}, {}
+        stamps: dict[str, int] = {}
         while len(stamps) < len(self.publishers) or len(set(stamps.values())) > 1:
             topic, message = self._server.receive()
             self._latest[topic], stamps[topic] = message, _stamp_ns(message)

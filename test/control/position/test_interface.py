@@ -22,8 +22,8 @@ def move_by_another_controller(joint, distance):
 
 
 def test_effort_limit_is_needed_for_efforts_only():
-    with pytest.raises(SettingError, match="needs joints and period; set period"):
-        ControllerSettings(joints=("a",), command_interface="position")
+    with pytest.raises(SettingError, match="set joints$"):
+        ControllerSettings(command_interface="position")
     with pytest.raises(SettingError, match="one of effort, position"):
         ControllerSettings(joints=("a",), period=1.0, command_interface="velocity")
 

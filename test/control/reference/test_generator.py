@@ -50,7 +50,7 @@ def test_a_moving_arm_is_braked(settings):
 
 
 def test_a_cycle_is_entered_smoothly_by_name_and_without_overshoot(generator):
-    generator.repeat(CYCLE)
+    generator.approach(CYCLE)
     position, velocity, _ = trace(generator, 5)
     assert_smooth(position, velocity)
     assert position.min() == 0 and position.max() == pytest.approx(1.4)
@@ -58,8 +58,8 @@ def test_a_cycle_is_entered_smoothly_by_name_and_without_overshoot(generator):
 
 
 def test_the_same_cycle_sent_again_runs_on(generator):
-    generator.repeat(CYCLE)
-    generator.repeat(Cycle(["b", "a"], 1.0, [0, 0.5], [[0, 1], [0.2, 1.4]]))
+    generator.approach(CYCLE)
+    generator.approach(Cycle(["b", "a"], 1.0, [0, 0.5], [[0, 1], [0.2, 1.4]]))
     assert generator.changes == 1
 
 
