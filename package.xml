@@ -35,6 +35,7 @@
   <exec_depend>trajectory_msgs</exec_depend>
 
   <!-- rosdep installs each group below only if its variable is set: see docs/install.md. -->
+  <exec_depend condition="$PASF_CONTROL == 1">control_msgs</exec_depend>
   <exec_depend condition="$PASF_CONTROL == 1">controller_manager</exec_depend>
   <exec_depend condition="$PASF_CONTROL == 1">controller_manager_msgs</exec_depend>
   <exec_depend condition="$PASF_CONTROL == 1">forward_command_controller</exec_depend>

@@ -30,7 +30,7 @@ PUSHED_JOINT = "elbow"
 PUSH_START = 0.3 * PERIOD
 """In s from the start of the pushed cycle."""
 PUSH_DURATION = 0.3
-_PUSH_SHARE = 0.05
+PUSH_SHARE = 0.05
 
 MIN_CYCLES = 2
 """The first cycle is spent on blending in, so it says nothing of the tracking."""
@@ -104,10 +104,11 @@ class ClosedLoop:
         """The true position minus the reference, in rad, with a row per sample of one cycle."""
         # Getting up to speed leaves the first cycle a little short of its end.
         while 0.5 < self.controller.status().phase < 1 - 1 / self._samples:
-            self._step()
-        return np.array([self._step() for _ in range(self._samples)])
+            self.step()
+        return np.array([self.step() for _ in range(self._samples)])
 
-    def _step(self) -> Array:
+    def step(self) -> Array:
+        """The same for one sample."""
         command = self.controller.step(*self.reading[:4], effort=self.reading.effort).command
         reference = self.controller.reference
         if command is None or reference is None:
@@ -151,6 +152,6 @@ def run_trial(settings: ControllerSettings, cycles: int = 30, plant: ArmSettings
     for _ in range(cycles):
         settled = loop.run_cycle()
         history.append(rms(settled))
-    torque = _PUSH_SHARE * effort_limits()[JOINTS.index(PUSHED_JOINT)]
+    torque = PUSH_SHARE * effort_limits()[JOINTS.index(PUSHED_JOINT)]
     loop.arm.pushes.add(Push(PUSHED_JOINT, torque, loop.arm.time + PUSH_START, PUSH_DURATION))
     return Trial(history, settled, np.array([loop.run_cycle(), loop.run_cycle()]) - settled)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pasf_ros.archive import Arrays, check, read_archive, write_archive
-from pasf_ros.control.learning.moves import MOST_MOVES, SHAPE_POINTS, Move
+from pasf_ros.control.learning.moves import MOST_MOVES, SHAPE_POINTS, Move, Shape
 from pasf_ros.control.learning.pattern import SavedPattern
 from pasf_ros.control.reference.cycle import checked_array
 from pasf_ros.control.safety.following import LONGEST_LAG
@@ -33,11 +33,12 @@ def write_moves(path: Path, settings: ControllerSettings, moves: list[Move]) -> 
     entries, arrays = [], dict[str, Array]()
     for index, move in enumerate(moves):
         patterns = move.saved | {name: each.saved() for name, each in move.patterns.items()}
-        own = {"shape": move.shape} | {name: each.values for name, each in patterns.items()}
+        own = {"shape": move.shape.positions} | {name: each.values for name, each in patterns.items()}
         arrays |= {f"{name}_{index}": values for name, values in own.items()}
         entries.append(
             {
                 **{name: getattr(move, name) for name in ("duration", "repeats", "use")},
+                "shape": move.shape[1:],
                 "facts": {name: values.tolist() for name, values in move.facts.items()},
                 "patterns": {name: each[1:] for name, each in patterns.items()},
             }
@@ -67,7 +68,8 @@ def _parse(path: Path, settings: ControllerSettings, header: Any, array: Arrays)
         check(duration > 0 and set(entry["facts"]) in (set(), set(_FACTS)), "move")
         moves.append(move := Move(duration, bool(entry["repeats"])))
         move.use = use
-        move.shape = checked_array(array(f"shape_{index}"), (SHAPE_POINTS, count), "a shape")
+        positions = checked_array(array(f"shape_{index}"), (SHAPE_POINTS, count), "a shape")
+        move.shape = Shape(positions, *np.abs(checked_array(entry["shape"], (2,), "a shape")))
         for name, values in dict(entry["facts"]).items():
             move.facts[name] = checked_array(values, (count,), name)
         lag = move.facts.get("lag", np.zeros(1))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,15 +27,42 @@ _SKIPPED = 0.6
 _LIKE_DURATION = 0.03
 """Durations within this share are alike. So much of the error is then left unlearnt."""
 
-_LIKE_SHARE, _LIKE_DISTANCE = 0.05, 0.03
-"""Paths are alike within that share of their travel, and within that distance in rad or m. A plan
-starts where the arm is seen, which before learning may be about so far from its last goal."""
+_LIKE_SHARE, _LIKE_DISTANCE = 0.03, 0.02
+"""Paths are alike within that share of their travel, and within that distance in rad or m."""
 
 _SMALLEST_MOVE = 0.005
 """In rad or m. A shorter goal leaves nothing to learn but friction."""
 
 _AGEING = 1 / (10 * MOST_MOVES)
 """The share of its use that a move loses with each pass through any, so old programs give way."""
+
+
+class Shape(NamedTuple):
+    """A path, as it is compared with others.
+
+    Attributes:
+        positions: `SHAPE_POINTS` rows.
+        duration: In s.
+        slack: How far it starts from the reference before it. A plan starts where the arm is seen,
+            so its start, its middle and its duration carry that much of the arm's error.
+    """
+
+    positions: Array
+    duration: float
+    slack: float
+
+    @property
+    def travel(self) -> float:
+        """Of the joint that goes furthest."""
+        return float(np.ptp(self.positions, axis=0).max())
+
+    def unlikeness(self, other: Shape) -> float:
+        """Up to 1 for two passes through one move."""
+        travel, slack = max(self.travel, _SMALLEST_MOVE), self.slack + other.slack
+        near = min(_LIKE_SHARE * travel, _LIKE_DISTANCE)
+        gaps = np.abs(self.positions - other.positions)
+        longer = abs(other.duration / self.duration - 1) / (_LIKE_DURATION + slack / travel)
+        return max(gaps[-1].max() / near, gaps.max() / (near + slack), longer)
 
 
 class Move:
@@ -48,7 +75,7 @@ class Move:
     Attributes:
         period: Of its clock, for each pass.
         progress: Its clock; ``end`` is where that stops, in the present pass.
-        shape: Its positions in the last pass, as `Repertoire` compares them.
+        shape: That of its last pass.
         use: Its passes, counted by their age.
         patterns: Those that are being learnt, by name; ``saved`` has those that were only loaded.
         facts: A value for each joint, by name. They are saved with the patterns.
@@ -61,7 +88,7 @@ class Move:
         self.period = duration if repeats else self._reach + _SKIPPED
         self.progress = self._origin = self.use = 0.0
         self.end, self._stretch = math.inf, 1.0
-        self.shape: Array = np.zeros((0, 0))
+        self.shape = Shape(np.zeros((0, 0)), duration, 0.0)
         self.forget()
 
     def forget(self) -> None:
@@ -105,21 +132,15 @@ class Repertoire:
         self.joints = joints
         self.moves: list[Move] = []
 
-    def recall(self, path: Path) -> Move:
-        """The move that ``path`` is a pass through, known or new."""
-        times = np.linspace(0, path.duration, SHAPE_POINTS)
-        shape = path.positions(times)[:, joint_order(path.joints, self.joints)]
-        travel = np.ptp(shape, axis=0).max()
-        if not path.repeats and travel < _SMALLEST_MOVE:
+    def recall(self, path: Path, slack: float) -> Move:
+        """The move that ``path`` is a pass through, known or new. ``slack`` is as in `Shape`."""
+        positions = path.positions(np.linspace(0, path.duration, SHAPE_POINTS))
+        shape = Shape(positions[:, joint_order(path.joints, self.joints)], path.duration, slack)
+        if not path.repeats and shape.travel < _SMALLEST_MOVE + slack:
             return Move(path.duration, repeats=False)
-        distances = {
-            move: np.abs(move.shape - shape).max()
-            for move in self.moves
-            if move.repeats == path.repeats
-            and abs(move.duration - path.duration) <= _LIKE_DURATION * path.duration
-        }
-        move = min(distances, key=distances.__getitem__, default=None)
-        if not move or distances[move] > min(_LIKE_SHARE * travel, _LIKE_DISTANCE):
+        known = {m: shape.unlikeness(m.shape) for m in self.moves if m.repeats == path.repeats}
+        move = min(known, key=known.__getitem__, default=None)
+        if not move or known[move] > 1:
             move = self._add(Move(path.duration, path.repeats))
         for each in self.moves:
             each.use *= 1 - _AGEING

@@ -19,6 +19,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pasf_ros.control.learning.kernel import KERNEL, REACH, SMOOTH, shift_in
 from pasf_ros.control.learning.pushes import PushDetector
@@ -189,15 +190,20 @@ class LearntPattern:
         self.skip_to(time)
 
     def skip_to(self, time: float) -> None:
-        """Go on at ``time`` s. The bins until then have no residual, and keep what they have."""
+        """Go on at ``time`` s. The bins until then keep what they have.
+
+        Those beyond ``reach`` continue the pass's two ends, so that the filter does not bend them.
+        """
         end, bins, pending = self.place(time), self.grid.bins, len(self._disturbances)
         if end < self._bin + 1 or bins < MIN_BINS:
             return
-        nothing = np.zeros(len(self._floor))
-        self._close_bin(self._sum, seen=self._filled > 0)
+        nothing, beyond = np.zeros(len(self._floor)), self._continue_ends()
+        last = self.residuals[self.bin - 1] if beyond[self.bin] else nothing
+        self._close_bin(self._sum + (1.0 - self._filled) * last, seen=self._filled > 0)
         # A bin is learnt only when some later ones have passed.
         for _ in range(min(int(end) - self._bin, pending)):
-            self._close_bin(nothing, seen=False)
+            self._close_bin(last * beyond[self.bin], seen=False)
+        self._continue_ends()
         while self._bin < int(end):
             self._paused_bins -= self.paused
             self._learnt_bins += 1
@@ -263,6 +269,18 @@ class LearntPattern:
         # Half a bin on, so that rounding cannot put the start of a pass into the one before.
         place = (time + self.grid.width / 2) % self.grid.period
         return first + (last - first) * np.minimum(place / self.reach, 1.0)
+
+    def _continue_ends(self) -> NDArray[np.bool_]:
+        """Fill the bins beyond ``reach``. Returns which of them continue the end of a pass."""
+        grid = self.grid
+        if not self.reach:
+            return np.zeros(grid.bins, dtype=bool)
+        places = (self._start + (np.arange(grid.bins) + 0.5) * grid.width) % grid.period
+        beyond = places > self.reach - grid.lead - grid.width
+        after = beyond & (places < (self.reach + grid.period) / 2)
+        self.values[beyond] = self.values[places.argmin()]
+        self.values[after] = self.values[np.where(beyond, 0.0, places).argmax()]
+        return after
 
     def _at_pace(self, values: Array, time: Any) -> Array:
         if self._carried == 1.0:

@@ -69,7 +69,8 @@ class Admittance:
         self._inertia, self._undamping = np.zeros((2, count))
         self._slowdown, self._swing_warning = 1.0, ""
         self._filtered = np.zeros((2, 2, count))
-        self._aperiodic = np.zeros(count)
+        self._aperiodic = self._step = np.zeros(count)
+        self._switched = False
         self._swings = self._new_watches(count)
         self.offset: Array = np.zeros(count)
         self.ready = False
@@ -135,6 +136,7 @@ class Admittance:
         self._move, self._usual = move, move.lessons.get("effort")
         if self._usual:
             self._usual.pattern.skip_to(move.progress)
+        self._switched = True
         if "damping" in move.facts:
             self.allow_for(damping=move.facts["damping"])
 
@@ -154,7 +156,12 @@ class Admittance:
         if self._usual:
             pattern = self._usual.pattern
             pattern.keep_pace(now.pace, now.steady)
-            self._aperiodic = np.nan_to_num(effort - pattern.at(now.progress))
+            aperiodic = np.nan_to_num(effort - pattern.at(now.progress))
+            # A goal's pattern may start at full acceleration, which no servo reaches at once.
+            if self._switched:
+                self._step, self._switched = aperiodic - self._aperiodic, False
+            self._aperiodic = aperiodic - self._step
+            self._step = self._step * math.exp(-now.interval / _SMOOTHING_TIME)
             pattern.observe(now.progress, self._aperiodic)
 
     def step(self, now: Moment, settled: bool, moved: Array, room: Array) -> Array:

@@ -67,6 +67,7 @@ class ReferenceGenerator:
     Attributes:
         limits: May be replaced at any time, as may ``settings``.
         changes: How often the source has changed.
+        slack: How far from the reference the last goal set out; 0 for another source.
     """
 
     def __init__(
@@ -82,7 +83,7 @@ class ReferenceGenerator:
         self._source: Hold | Along | Stream = Hold(0.0, start, travel)
         self._leaving: Hold | None = None
         self._offset: Offset | None = None
-        self._cancelled = False
+        self._cancelled, self.slack = False, 0.0
 
     @property
     def source(self) -> str:
@@ -189,7 +190,7 @@ class ReferenceGenerator:
         braking = BRAKING_SHARE * self.limits.motion.acceleration
         stopping = float((PEAK_BRAKING * np.abs(jump[0, 1] + jump[1, 1]) / braking).max())
         duration = max(self._time_to_close(jump), stopping, _SHORTEST_APPROACH)
-        self._offset = Offset(jump, self._time, duration)
+        self._offset, self.slack = Offset(jump, self._time, duration), float(_gap(jump).max())
 
     def follow(self, message: Array, age: float = 0.0) -> None:
         """Follow a reference that held ``age`` s before the last `advance`."""
@@ -233,7 +234,7 @@ class ReferenceGenerator:
 
     def _switch(self, source: Hold | Along | Stream) -> None:
         self._source, self._leaving, self._offset, self._cancelled = source, None, None, False
-        self.changes += 1
+        self.changes, self.slack = self.changes + 1, 0.0
 
     def _fade_to(self, source: Along | Stream, now: Array) -> None:
         self._switch(source)

@@ -13,6 +13,7 @@ from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
 
 from pasf_ros.errors import PasfError
 from pasf_ros.estimation.results import Notice
@@ -55,6 +56,19 @@ class SettingsNode(Node, Generic[S]):
             self.get_logger().warning(notice.text)
         else:
             self.get_logger().info(notice.text)
+
+    def offer(self, service: str, action: Callable[[], str]) -> None:
+        """Offer a Trigger service that answers with the action's words, or with its error."""
+
+        def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            try:
+                response.success, response.message = True, action()
+            except PasfError as error:
+                response.success, response.message = False, str(error)
+            self.notify(Notice(service, response.message, warning=not response.success))
+            return response
+
+        self.create_service(Trigger, service, answer)
 
     def _on_set_parameters(self, changes: list[Parameter]) -> SetParametersResult:
         values = {each.name: each.value for each in changes if not parameters.is_ros(each.name)}

@@ -125,14 +125,15 @@ class ControlLoop:
             if taken is not None:
                 stream.callback(taken[0])
 
-    def health(self) -> Health:
-        """The report for /diagnostics."""
+    def health(self, problem: str) -> Health:
+        """The report for /diagnostics, with the node's own ``problem`` if it has one."""
         status, flow = self.controller.status(), self._input.report()
         skipped = sum(status.skipped.values())
         newly_skipped, self._skipped_before = skipped - self._skipped_before, skipped
         unheard = self._commands.unheard() if status.mode is Mode.ENABLED else []
         warnings = {
             flow.problem: bool(flow.problem),
+            problem: bool(problem),
             _NO_CLOCK: not self._clock_runs,
             "the command is at effort_limit": status.saturated and not self._positions,
             f"nothing subscribes to {', '.join(unheard)}": bool(unheard),
@@ -146,6 +147,8 @@ class ControlLoop:
             "pace": status.pace,
             "fault": status.fault.cause if status.fault else "none",
             "reference": status.reference,
+            "goal": status.goal,
+            "moves": status.moves,
             "learning": status.learning,
             "saturated": status.saturated,
             "tracking_error": status.tracking_error,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
@@ -11,18 +13,21 @@ from pasf_ros.control import ControlError, SeparationController
 from pasf_ros.errors import SettingError
 from pasf_ros.nodes.common.base import SettingsNode, run
 from pasf_ros.nodes.common.diagnostics import WARN, Diagnostics, Health
+from pasf_ros.nodes.common.pattern_files import PatternFiles
 from pasf_ros.nodes.controller.commands import CommandPublisher
+from pasf_ros.nodes.controller.goals import Goals
 from pasf_ros.nodes.controller.loop import ControlLoop
 from pasf_ros.nodes.controller.settings import ControllerNodeSettings
 
 
 class ControllerNode(SettingsNode[ControllerNodeSettings]):
-    """Starts a `ControlLoop` once the model is known, and offers ``~/enable``."""
+    """Starts a `ControlLoop` once the model is known, and offers the services."""
 
     def __init__(self) -> None:
         super().__init__("pasf_controller", ControllerNodeSettings)
         self._commands = CommandPublisher(self, self.settings.command_topics)
         self._loop: ControlLoop | None = None
+        self._goals: Goals | None = None
         self._description = self._waiting = ""
         if self.settings.description_topic:
             self._wait_for_description(self.settings.description_topic)
@@ -42,6 +47,8 @@ class ControllerNode(SettingsNode[ControllerNodeSettings]):
         if self._loop:
             self._loop.release()
             self._commands.flush()
+        if self._goals:
+            self._goals.close()
 
     def _wait_for_description(self, topic: str) -> None:
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -62,6 +69,27 @@ class ControllerNode(SettingsNode[ControllerNodeSettings]):
     def _start(self) -> None:
         controller = SeparationController(self.settings.resolved(self._description), self.notify)
         self._loop = ControlLoop(self, controller, self._commands, self.settings)
+        self._goals = Goals(self, controller)
+        self._files = PatternFiles(controller, "learning")
+        self._files.restore(self.settings.learning_file, self.notify)
+        for name in "cancel", "pause", "resume":
+            self.offer(f"~/{name}", functools.partial(self._steer, controller, name))
+        for name in "save", "load":
+            self.offer(f"~/{name}", functools.partial(self._use_file, controller, name))
+
+    @staticmethod
+    def _steer(controller: SeparationController, how: str) -> str:
+        getattr(controller, how)()
+        status = controller.status()
+        return f"Told to {how}: {status.summary}; goal {status.goal}"
+
+    def _use_file(self, controller: SeparationController, how: str) -> str:
+        status = controller.status()
+        if status.state in ("approaching", "stopping") or (
+            status.state == "running" and status.pace
+        ):
+            raise ControlError(f"cannot {how} while the arm moves: a disk may hold up the commands")
+        return getattr(self._files, how)(self.settings.learning_file)
 
     def _on_enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         try:
@@ -84,7 +112,11 @@ class ControllerNode(SettingsNode[ControllerNodeSettings]):
         return self._loop.controller.status().summary
 
     def _health(self) -> Health:
-        return self._loop.health() if self._loop else Health(WARN, self._waiting, {})
+        return (
+            self._loop.health(self._files.problem)
+            if self._loop
+            else Health(WARN, self._waiting, {})
+        )
 
 
 def main() -> int:

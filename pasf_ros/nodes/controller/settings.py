@@ -33,8 +33,13 @@ class ControllerNodeSettings(ControllerSettings):
     )
     speed_scaling_topic: str = setting(
         "speed_scaling_state_broadcaster/speed_scaling",
-        "A Float64 in percent that slows a cycle, and at 0 pauses it, as UR's driver sends. "
+        "A Float64 in percent that slows a path, and at 0 pauses it, as UR's driver sends. "
         "Empty: none.",
+    )
+    learning_file: str = setting(
+        "",
+        "Path of what has been learnt, for ~/save and ~/load. It is loaded at the start.",
+        live=True,
     )
 
     def __post_init__(self) -> None:

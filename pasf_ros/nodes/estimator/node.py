@@ -6,13 +6,11 @@ import dataclasses
 import time
 import traceback
 from collections import Counter
-from collections.abc import Callable
 
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
-from std_srvs.srv import SetBool, Trigger
+from std_srvs.srv import SetBool
 
-from pasf_ros.errors import PasfError
 from pasf_ros.estimation import Estimate, Event, JointEstimator, Lock, Notice
 from pasf_ros.estimation.reporter import INPUT_FAULTS
 from pasf_ros.msg import AperiodicEvent
@@ -21,10 +19,10 @@ from pasf_ros.nodes.common.base import SettingsNode, run
 from pasf_ros.nodes.common.diagnostics import OK, WARN, Diagnostics, Health
 from pasf_ros.nodes.common.input_watch import InputWatch
 from pasf_ros.nodes.common.outputs import EstimatePublisher
+from pasf_ros.nodes.common.pattern_files import PatternFiles
 from pasf_ros.nodes.common.qos import input_qos, output_qos
 from pasf_ros.nodes.common.wire import subscribe_to_joint_states
 from pasf_ros.nodes.estimator.event_log import EventLog
-from pasf_ros.nodes.estimator.pattern_files import PatternFiles
 from pasf_ros.nodes.estimator.settings import EstimatorNodeSettings
 
 
@@ -47,9 +45,9 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
         subscription = subscribe_to_joint_states(self, self._on_joint_state, input_qos())
         self._input = InputWatch(self, subscription.topic_name)
         self.create_subscription(Header, "~/cycle_start", self._on_cycle_start, input_qos())
-        self._offer("~/reset", self._reset)
-        self._offer("~/save", lambda: self._patterns.save(self.settings.pattern_file))
-        self._offer("~/load", lambda: self._patterns.load(self.settings.pattern_file))
+        self.offer("~/reset", self._reset)
+        self.offer("~/save", lambda: self._patterns.save(self.settings.pattern_file))
+        self.offer("~/load", lambda: self._patterns.load(self.settings.pattern_file))
         self.create_service(SetBool, "~/freeze", self._on_freeze)
         Diagnostics(self, self._health)
         self.get_logger().info(f"Listening to {subscription.topic_name}")
@@ -102,19 +100,6 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
 
     def _on_cycle_start(self, mark: Header) -> None:
         self._estimator.mark_cycle_start(messages.to_nanoseconds(mark.stamp))
-
-    def _offer(self, service: str, action: Callable[[], str]) -> None:
-        """Offer a Trigger service that answers with the action's words, or with its error."""
-
-        def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-            try:
-                response.success, response.message = True, action()
-            except PasfError as error:
-                response.success, response.message = False, str(error)
-            self.notify(Notice(service, response.message, warning=not response.success))
-            return response
-
-        self.create_service(Trigger, service, answer)
 
     def _reset(self) -> str:
         self._estimator.reset()

@@ -23,8 +23,8 @@ REJECT = "to the reject bin"
 
 # Poses and offsets, in rad.
 _DOWN = np.array([0.0, 0.16, 0.08, -0.24, 0.0, 0.0])
-_OVER_PALLET = np.array([0.55, 0.45, 1.05, 1.35, -0.25, 0.45])
-_OVER_BIN = np.array([-1.25, 0.30, 1.55, 0.60, 0.55, -1.10])
+OVER_PALLET = np.array([0.55, 0.45, 1.05, 1.35, -0.25, 0.45])
+OVER_BIN = np.array([-1.25, 0.30, 1.55, 0.60, 0.55, -1.10])
 _PICK_RANGE = np.array([0.05, 0.03, 0.04, 0.03, 0.02, 0.35])
 _COLUMN = np.array([0.11, 0.0, 0.0, 0.0, 0.0, 0.11])
 _ROW = np.array([0.0, 0.10, -0.17, 0.07, 0.0, 0.0])
@@ -58,7 +58,8 @@ def _smooth(share: float) -> tuple[float, float, float]:
     return share**3 * (10 - 15 * share + 6 * share**2), 30 * both**2, 60 * both * (1 - 2 * share)
 
 
-def _trapezoid(share: float) -> tuple[float, float, float]:
+def trapezoid(share: float) -> tuple[float, float, float]:
+    """The `Profile` of a speed that ramps up, stays, and ramps down."""
     top = 1 / (1 - _RAMP)
     slope = top / _RAMP
     if share < _RAMP:
@@ -153,17 +154,17 @@ def _steps(traits: Collection[str], seed: int) -> Iterator[Step]:
         speed = _SPEEDS[part // _PARTS_PER_SPEED % len(_SPEEDS)] if "speed" in traits else 1.0
         row, column = divmod(placed % (_ROWS * _COLUMNS), _COLUMNS)
         placed += "pallet" in traits and not rejected
-        place = _OVER_PALLET + row * _ROW + column * _COLUMN
+        place = OVER_PALLET + row * _ROW + column * _COLUMN
 
         lift: _Target = (home + shift, 0.35, _smooth)
         if rejected:
-            carry = [lift, (_OVER_BIN, 0.8, _smooth)]
-            back: list[_Target] = [(home, 0.9, _trapezoid)]
+            carry = [lift, (OVER_BIN, 0.8, _smooth)]
+            back: list[_Target] = [(home, 0.9, trapezoid)]
         else:
-            carry = [lift, (place, 0.9, _trapezoid), (place + _DOWN, 0.4, _smooth)]
-            back = [(place, 0.35, _smooth), (home, 0.8, _trapezoid)]
+            carry = [lift, (place, 0.9, trapezoid), (place + _DOWN, 0.4, _smooth)]
+            back = [(place, 0.35, _smooth), (home, 0.8, trapezoid)]
         lines: dict[str, float | list[_Target]] = {
-            "to the part": [(home + shift + _DOWN, 0.45, _trapezoid)],
+            "to the part": [(home + shift + _DOWN, 0.45, trapezoid)],
             "grip": grip,
             REJECT if rejected else "to the pallet": carry,
             "release": 0.15,

@@ -4,7 +4,7 @@ import pytest
 
 from pasf_ros.errors import PatternFileError
 from pasf_ros.estimation import EstimatorSettings, JointEstimator
-from pasf_ros.nodes.estimator.pattern_files import PatternFiles
+from pasf_ros.nodes.common.pattern_files import PatternFiles
 
 
 @pytest.fixture(scope="module")

@@ -1,12 +1,21 @@
-"""Saving and loading the pattern on request, without ever destroying a file."""
+"""Saving and loading what was learnt on request, without ever destroying a file."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from typing import Protocol
 
 from pasf_ros.errors import PatternFileError
-from pasf_ros.estimation import JointEstimator, Notice
+from pasf_ros.estimation import Notice
+
+
+class Learner(Protocol):
+    """The estimator or the controller. Both raise a PatternFileError."""
+
+    def save(self, path: str) -> None: ...
+
+    def load(self, path: str) -> None: ...
 
 
 class PatternFiles:
@@ -15,20 +24,23 @@ class PatternFiles:
     So a refused file stays as it is, and a path set by mistake, or by anyone else in the ROS
     domain, cannot replace an unrelated file.
 
+    Args:
+        noun: What the file holds. Its parameter is that with ``_file``.
+
     Attributes:
         problem: Why the start-up file was refused; empty again once a save or load succeeds.
     """
 
-    def __init__(self, estimator: JointEstimator) -> None:
+    def __init__(self, learner: Learner, noun: str = "pattern") -> None:
         self.problem = ""
-        self._estimator = estimator
+        self._learner, self._noun = learner, noun
         self._own: set[str] = set()
 
     def restore(self, path: str, notify: Callable[[Notice], None]) -> None:
         """Load the start-up file, if there is one. A refusal is told, not raised."""
         if not path:
             return
-        if not os.path.exists(_resolve(path)):
+        if not os.path.exists(self._resolve(path)):
             notify(Notice("pattern", f"{path} does not exist yet; ~/save writes it", warning=False))
             return
         try:
@@ -38,31 +50,32 @@ class PatternFiles:
             notify(Notice("pattern", f"Learning from scratch: {error}"))
 
     def load(self, path: str) -> str:
-        """Load a pattern and say so, or raise a PatternFileError."""
-        path = _resolve(path)
+        """Load a file and say so, or raise a PatternFileError."""
+        path = self._resolve(path)
         self._own.discard(path)
-        self._estimator.load(path)
+        self._learner.load(path)
         self._adopt(path)
-        return f"Loaded the pattern from {path}"
+        return f"Loaded the {self._noun} from {path}"
 
     def save(self, path: str) -> str:
-        """Save the pattern and say so, or raise a PatternFileError."""
-        path = _resolve(path)
+        """Save a file and say so, or raise a PatternFileError."""
+        path = self._resolve(path)
         if os.path.exists(path) and path not in self._own:
             raise PatternFileError(
-                f"{path} exists and is not a pattern that this node loaded or saved, so it is left "
-                "as it is; move it away, or set pattern_file to another path"
+                f"{path} exists and is not a {self._noun} file that this node loaded or saved, so "
+                f"it is left as it is; move it away, or set {self._noun}_file to another path"
             )
-        self._estimator.save(path)
+        self._learner.save(path)
         self._adopt(path)
-        return f"Saved the pattern to {path}"
+        return f"Saved the {self._noun} to {path}"
 
     def _adopt(self, path: str) -> None:
         self._own.add(path)
         self.problem = ""
 
-
-def _resolve(path: str) -> str:
-    if not path:
-        raise PatternFileError("pattern_file is not set; set that parameter to the file's path")
-    return os.path.realpath(os.path.expanduser(path))
+    def _resolve(self, path: str) -> str:
+        if not path:
+            raise PatternFileError(
+                f"{self._noun}_file is not set; set that parameter to the file's path"
+            )
+        return os.path.realpath(os.path.expanduser(path))
