@@ -4,7 +4,7 @@ Each goal is planned from the measured position, as MoveIt does. The error is th
 the goal's path, RMS over all joints until the goal succeeds, and over the four moves in their 15th
 pass. The peer runs the same program with ``learning_rate`` 0: by position that is plain streaming,
 and by effort the model with the same gains. Then the elbow is pushed in one pass, as in
-``pasf simulate``. Give is the largest error in that pass, and echo that in the move's next.
+``pasf simulate``. Give is the largest change of the error in that pass, and echo in the next.
 """
 
 from __future__ import annotations
@@ -46,8 +46,12 @@ def trial(settings: ControllerSettings, passes: int, seed: int) -> dict[str, flo
     )
     pair = [order for order, _ in zip(orders(seed), range(2))]
     torque = PUSH_SHARE * effort_limits()[JOINTS.index(PUSHED_JOINT)]
+    settled, _ = (run_order(loop, order) for order in pair)
     loop.arm.pushes.add(Push(PUSHED_JOINT, torque, loop.arm.time + PUSH_DURATION, PUSH_DURATION))
-    give, _, echo = (1e3 * np.abs(run_order(loop, order)).max() for order in [*pair, pair[0]])
+    pushed, _, later = (run_order(loop, order) for order in [*pair, pair[0]])
+    give, echo = (
+        1e3 * np.abs([a - b for a, b in zip(rows, settled)]).max() for rows in (pushed, later)
+    )
     return {
         "plain_rms": before,
         "learnt_rms": after,

@@ -20,7 +20,7 @@
 /**/pasf_controller:
   ros__parameters:
     joints: [waist, shoulder, elbow, wrist_pitch, wrist_yaw, wrist_roll]
-    period: 2.0                            # s
+    period: 2.0                            # s, of a fixed cycle; goals need none
     effort_limit: [20.0, 40.0, 20.0, 4.0, 3.0, 2.0]   # N·m; begin a little above what gravity needs
     description_topic: robot_description   # the URDF that robot_state_publisher has
     gravity_compensation: true             # false if the drives do it themselves, as UR and Franka

@@ -21,7 +21,7 @@
   ros__parameters:
     command_interface: position
     joints: [waist, shoulder, elbow, wrist_pitch, wrist_yaw, wrist_roll]
-    period: 2.0                            # s
+    period: 2.0                            # s, of a fixed cycle; goals need none
     # The URDF that robot_state_publisher has, for the position limits. It needs Pinocchio; without
     # that, leave this out and give position_lower and position_upper.
     description_topic: robot_description

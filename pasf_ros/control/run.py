@@ -63,7 +63,11 @@ class Run:
         """Find the reference's move. A hold or a stream is a new one each time."""
         references, path = self.references, self.references.path
         self._changes_seen = references.changes
-        self.move = self._repertoire.recall(path, references.slack) if path else Move(references.settings.cycle_time)
+        self.move = (
+            self._repertoire.recall(path, references.slack)
+            if path
+            else Move(references.settings.cycle_time)
+        )
         self.move.join(references.place, (path or self.move).duration)
         self.law.begin(self.move)
 

@@ -33,7 +33,9 @@ def write_moves(path: Path, settings: ControllerSettings, moves: list[Move]) -> 
     entries, arrays = [], dict[str, Array]()
     for index, move in enumerate(moves):
         patterns = move.saved | {name: each.saved() for name, each in move.patterns.items()}
-        own = {"shape": move.shape.positions} | {name: each.values for name, each in patterns.items()}
+        own = {"shape": move.shape.positions} | {
+            name: each.values for name, each in patterns.items()
+        }
         arrays |= {f"{name}_{index}": values for name, values in own.items()}
         entries.append(
             {

@@ -36,6 +36,9 @@ _SLOWDOWN = 3.0
 _BAND_SHARE = 2 / 3
 """Of what the pattern takes for a push. The yield's filters leave that much of the scatter."""
 
+_PUSHED = 1e-3
+"""In rad or m. A yield stays under this when the effort only grazes the dead band."""
+
 _NOTHING = 1e-9
 """In rad or m: what is left of a yield that has ended."""
 
@@ -81,6 +84,11 @@ class Admittance:
     def yielding(self) -> bool:
         """Whether a joint is off its path."""
         return bool(np.count_nonzero(np.abs(self.offset) > LEAST_YIELD))
+
+    @property
+    def pushed(self) -> bool:
+        """Whether a joint is so far off that nothing is to be learnt of its tracking."""
+        return bool(np.count_nonzero(np.abs(self.offset) > _PUSHED))
 
     @property
     def aperiodic(self) -> Array | None:

@@ -140,7 +140,7 @@ class PositionLaw:
         self._sag = self._sag - math.expm1(-now.interval / _LIFT_TIME) * (
             sender.sag + self._trial - self._sag
         )
-        path = motion[0] + self._sag + self._correction.step(now, error, admittance.yielding)
+        path = motion[0] + self._sag + self._correction.step(now, error, admittance.pushed)
         limits = shaper.limits
         room = np.maximum([path - limits.lower - _CLEARANCE, limits.upper - _CLEARANCE - path], 0)
         settled = self._correction.settled and ("fitted" in self._move.lessons or now.holding)
@@ -249,6 +249,9 @@ class PositionLaw:
         following, standing = self._sender.following, self._standing
         paused = not self._reader.scaling
         allowed = standing if paused or (self._holding and self._lifted) else self._following
+        # A drive that is paused owes no way, once the command has come back to it.
+        if paused and following.rested:
+            following.shortfall[:] = 0.0
         stalled = following.shortfall > standing
         if not np.count_nonzero(stalled | (following.distance > allowed)):
             return

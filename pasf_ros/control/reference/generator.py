@@ -35,8 +35,8 @@ _SHORTEST_APPROACH = 0.02
 _JUMP = 0.02
 """A message this far, in rad or m, from where the last one led is blended in, not followed."""
 
-_BRIEF_BLEND = 0.25
-"""In s. A goal that is joined sooner is on its path from the start, as far as learning goes."""
+_STANDING_START = 0.05
+"""A goal starts as it always does, if the speed with which it is joined is gone in that many s."""
 
 
 def parse_reference(
@@ -83,7 +83,7 @@ class ReferenceGenerator:
         self._source: Hold | Along | Stream = Hold(0.0, start, travel)
         self._leaving: Hold | None = None
         self._offset: Offset | None = None
-        self._cancelled, self.slack = False, 0.0
+        self._cancelled, self._flying_start, self.slack = False, False, 0.0
 
     @property
     def source(self) -> str:
@@ -93,7 +93,7 @@ class ReferenceGenerator:
     @property
     def in_transition(self) -> bool:
         """Whether the reference is still on its way to the source."""
-        return bool(self._leaving or (self._offset and self._offset.duration > _BRIEF_BLEND))
+        return bool(self._leaving or (self._offset and self._flying_start))
 
     @property
     def path(self) -> Path | None:
@@ -105,7 +105,7 @@ class ReferenceGenerator:
         """Whether the source is a hold, or a goal at its end."""
         if isinstance(source := self._source, Along):
             ended = not source.path.repeats and source.place >= source.path.duration
-            return ended and not self.in_transition
+            return ended and not (self._leaving or self._offset)
         return isinstance(source, Hold)
 
     @property
@@ -191,6 +191,7 @@ class ReferenceGenerator:
         stopping = float((PEAK_BRAKING * np.abs(jump[0, 1] + jump[1, 1]) / braking).max())
         duration = max(self._time_to_close(jump), stopping, _SHORTEST_APPROACH)
         self._offset, self.slack = Offset(jump, self._time, duration), float(_gap(jump).max())
+        self._flying_start = stopping > _STANDING_START
 
     def follow(self, message: Array, age: float = 0.0) -> None:
         """Follow a reference that held ``age`` s before the last `advance`."""
@@ -234,7 +235,7 @@ class ReferenceGenerator:
 
     def _switch(self, source: Hold | Along | Stream) -> None:
         self._source, self._leaving, self._offset, self._cancelled = source, None, None, False
-        self.changes, self.slack = self.changes + 1, 0.0
+        self.changes, self._flying_start, self.slack = self.changes + 1, False, 0.0
 
     def _fade_to(self, source: Along | Stream, now: Array) -> None:
         self._switch(source)

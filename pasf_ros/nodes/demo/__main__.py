@@ -21,8 +21,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
     scene = parser.add_mutually_exclusive_group()
     scene.add_argument(
-        "--control", nargs="?", const="effort", choices=("effort", "position"),
-        help="let the controller drive the arm, by effort (default) or by position",
+        "--control", nargs="?", const="effort", choices=("effort", "position", "goals"),
+        help="let the controller drive: a cycle by effort (default) or by position, or goals",
     )  # fmt: skip
     scene.add_argument(
         "--clockwork", action="store_true", help="an arm that repeats one 2 s cycle, with no waits"
@@ -42,7 +42,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         parser.error("--topic needs --recording")
     if args.period and (args.control or args.gazebo):
         scene_flag = "--control" if args.control else "--gazebo"
-        parser.error(f"--period does not go with {scene_flag}, whose cycle is fixed")
+        parser.error(f"--period does not go with {scene_flag}, whose motion is fixed")
     return args
 
 
@@ -66,6 +66,8 @@ def perform(args: argparse.Namespace) -> Trace:
             raise SettingError(f"the arm has no joint '{joint}'; it has {', '.join(JOINTS)}")
         if args.gazebo:
             return scenes.gazebo(rig)
+        if args.control == "goals":
+            return scenes.goals(rig, joint)
         if args.control:
             return scenes.control(rig, joint, args.control)
         return (scenes.clockwork if args.clockwork else scenes.arm)(rig, joint, period)

@@ -41,6 +41,7 @@ def draw(trace: Trace, joint: str) -> Any:
     )
     axes[-1, 0].set_xlabel("time (s)")
     cycle = f"a cycle of {trace.period:.3f} s" if trace.period else "no cycle found"
+    cycle = f"{len(trace.goals)} goals, with waits and a branch" if trace.goals else cycle
     # Matplotlib would read the text between two dollar signs as a formula.
     figure.suptitle(f"{joint}: {cycle}".replace("$", r"\$"))
     figure.align_ylabels()

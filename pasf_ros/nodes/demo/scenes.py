@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from sensor_msgs.msg import JointState
 
 from pasf_ros.errors import PasfError, RecordingError
 from pasf_ros.msg import AperiodicEvent, SeparatedJointState
+from pasf_ros.nodes.demo.goal_sender import GoalSender
 from pasf_ros.nodes.demo.trace import Span, Trace
 from pasf_ros.nodes.gazebo.world import PUSHES, World
 from pasf_ros.nodes.rig import Player, Process, Rig, joint_state
@@ -57,6 +58,18 @@ def control(rig: Rig, joint: str, interface: str) -> Trace:
     targets = rig.collect(JointState, "/pasf_controller/target")
     trace = simulation.run("controller", {})
     trace.add_targets(targets)
+    return trace
+
+
+def goals(rig: Rig, joint: str) -> Trace:
+    """A program sends goals, with waits and a branch. Each move is learnt, and then pushed."""
+    script = {"duration": 100.0, "push_start": 88.0, "rate": 125.0, "real_time_factor": 4.0}
+    simulation = _Simulation(rig, "control_position.yaml", joint, script)
+    targets = rig.collect(JointState, "/pasf_controller/target")
+    sender = GoalSender(rig)
+    trace = simulation.run("controller", {"cycle_file": "", "period": 0.0}, sender.on_state)
+    trace.add_targets(targets)
+    trace.goals = sender.sent
     return trace
 
 
@@ -131,13 +144,20 @@ class _Simulation:
         self._process = rig.start("simulator", parameters, self._ros_args)
         rig.connect("/pasf_simulator")
 
-    def run(self, executable: str, parameters: dict[str, float]) -> Trace:
+    def run(
+        self,
+        executable: str,
+        parameters: dict[str, Any],
+        listener: Callable[[JointState], None] | None = None,
+    ) -> Trace:
         """Run the arm to its end in front of the estimator or the controller."""
         rig, name = self._rig, f"/pasf_{executable}"
         states = rig.collect(SeparatedJointState, f"{name}/state")
         node = rig.start(executable, parameters, self._ros_args)
         rig.connect(name)
         sent = rig.collect(JointState, "/joint_states")  # the second subscriber starts the clock
+        if listener:
+            rig.node.create_subscription(JointState, "/joint_states", listener, 1)
         rig.wait_for(lambda: self._process.poll() is not None, "the arm to finish", timeout=900.0)
         _finish(self._process)
         rig.drain()

@@ -37,6 +37,7 @@ class Trace:
         period: The latest one given or found, in s; 0 for none.
         sent: Messages played from a recording; 0 for the simulator.
         watched: Whether an estimator has been listened to for events.
+        goals: The name, start and end of each that was sent, in s on the stamps' clock.
         steps: Of a work cell's program, if the arm ran one, in s from the first stamp.
     """
 
@@ -48,6 +49,7 @@ class Trace:
         self.watched = False
         self.pushes: list[Span] = []
         self.events: list[Span] = []
+        self.goals: list[tuple[str, float, float]] = []
         self.steps: list[Step] = []
         self.names: list[str] = []
         self._rows: list[Array] = []
@@ -153,13 +155,21 @@ class Trace:
         def during(start: float, end: float) -> Array:
             return error[(stamps >= start) & (stamps < end)]
 
-        def rms(end: float) -> float:
-            return np.sqrt(np.nanmean(during(end - self.period, end) ** 2))
+        def rms(start: float, end: float) -> float:
+            return np.sqrt(np.nanmean(during(start, end) ** 2))
 
         calm_until = self.pushes[0].start if self.pushes else stamps[-1]
+        passes: dict[str, list[float]] = defaultdict(list)
+        for name, start, end in self.goals:
+            passes[name] += [rms(start, end)] if end < calm_until else []
         lines = [
-            f"Tracking error of {joint}: {rms(stamps[0] + self.period):.2f} mrad RMS in the first "
-            f"cycle, {rms(calm_until):.2f} in the last before a push."
+            f"Tracking error of {joint} {name}: {errors[0]:.2f} mrad RMS in the first pass, "
+            f"{errors[-1]:.2f} in pass {len(errors)}."
+            for name, errors in passes.items()
+        ] or [
+            f"Tracking error of {joint}: {rms(stamps[0], stamps[0] + self.period):.2f} mrad RMS in "
+            f"the first cycle, {rms(calm_until - self.period, calm_until):.2f} in the last before "
+            "a push."
         ]
         for push in self.pushes:
             give = np.nanmax(np.abs(during(push.start, push.end + 0.5)), initial=0.0)

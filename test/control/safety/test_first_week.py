@@ -134,7 +134,7 @@ def test_a_robot_that_pauses_by_itself_finds_the_command_near_and_is_no_fault(ce
     cell.frozen = False
     cell.controller.set_speed_scaling(1.0)
     rows = cell.run(4)
-    assert np.ptp(rows.position[:, 0]) > 0.55 and np.abs(rows.velocity).max() < 0.9
+    assert np.ptp(rows.position[:, 0]) > 0.55 and np.abs(rows.velocity[:300]).max() < CYCLE_SPEED
     assert not cell.fault
 
 

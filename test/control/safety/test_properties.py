@@ -24,11 +24,13 @@ plants = st.fixed_dictionaries(
     }
 )
 KINDS = ["enable", "disable", "push", "obstacle", "freeze", "lose", "other", "slider"]
-happenings = st.lists(
-    st.tuples(st.sampled_from(KINDS), st.floats(0.05, 4.0), st.floats(-1, 1)),
-    min_size=3,
-    max_size=7,
-)
+GOAL_KINDS = ["goal", "goal", "goal", "cancel", "pause", "resume"]
+SEEDED = {"deadline": None, "derandomize": True, "suppress_health_check": list(HealthCheck)}
+
+
+def happenings(kinds, longest):
+    each = st.tuples(st.sampled_from(kinds), st.floats(0.05, longest), st.floats(-1, 1))
+    return st.lists(each, min_size=3, max_size=7)
 
 
 class Witness:
@@ -81,9 +83,19 @@ class Witness:
             assert self.cell.contact < 0.05 * self.cell.most[0]
 
 
-@settings(max_examples=30, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
-@given(plants, happenings)
+@settings(max_examples=30, **SEEDED)
+@given(plants, happenings(KINDS, 4.0))
 def test_commands_never_jump_never_leave_a_standing_drive_and_never_press_on(cell, plant, script):
+    play(cell, plant, script)
+
+
+@settings(max_examples=20, **SEEDED)
+@given(plants, happenings(KINDS + GOAL_KINDS, 1.5))
+def test_nor_do_they_with_goals(cell, plant, script):
+    play(cell, {**plant, "cycle": None, "period": 0.0}, [("goal", 0.5, 1.0), *script])
+
+
+def play(cell, plant, script):
     cell = cell(**plant, velocity_limit=SPEED, acceleration_limit=ACCELERATION, jerk_limit=JERK)
     witness = Witness(cell.enable())
     witness.run(1.0)
@@ -93,6 +105,10 @@ def test_commands_never_jump_never_leave_a_standing_drive_and_never_press_on(cel
         elif kind == "disable":
             command = cell.controller.disable()
             witness.sent.extend([] if cell.positions else [command])
+        elif kind == "goal":
+            cell.controller.follow("ab", [2.0], [cell.position + size * np.array([1.0, -0.5])])
+        elif kind in GOAL_KINDS:
+            getattr(cell.controller, kind)()
         elif kind == "slider":
             cell.controller.set_speed_scaling(max(size, 0.0))
         elif kind == "obstacle":

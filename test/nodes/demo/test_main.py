@@ -51,6 +51,14 @@ def test_the_controller_learns_the_cycle_and_gives_way(tmp_path, interface):
     assert "<svg" in (tmp_path / "control.svg").read_text()
 
 
+def test_the_controller_learns_each_goal(tmp_path):
+    result = demo(tmp_path, "--control", "goals")
+    assert result.returncode == 0, result.stderr
+    moves = re.findall(r"(\S+) mrad RMS in the first pass, (\S+) in", result.stdout)
+    assert len(moves) == 4 and all(float(last) < float(first) / 5 for first, last in moves)
+    assert "Refused" not in result.stdout and "gave way" in result.stdout
+
+
 def test_a_recording_that_starts_at_time_zero_is_played(tmp_path):
     write_csv(tmp_path / "cycle.csv", lambda time: math.sin(math.tau * time / 1.5))
     result = demo(tmp_path, "--recording", "cycle.csv")
