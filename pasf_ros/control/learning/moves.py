@@ -24,6 +24,9 @@ _SETTLING = 0.4
 _SKIPPED = 0.6
 """Time in s that parts a goal's end from its start, so that the learning's filter mixes neither."""
 
+_JUST_BEGUN = 0.05
+"""In s: a step or two."""
+
 _LIKE_DURATION = 0.03
 """Durations within this share are alike. So much of the error is then left unlearnt."""
 
@@ -90,6 +93,11 @@ class Move:
         self.end, self._stretch = math.inf, 1.0
         self.shape = Shape(np.zeros((0, 0)), duration, 0.0)
         self.forget()
+
+    @property
+    def is_at_start(self) -> bool:
+        """Whether it is a goal's, and its pass has just begun."""
+        return not self.repeats and self.progress - self._origin < _JUST_BEGUN
 
     def forget(self) -> None:
         """The next pass is a first one."""

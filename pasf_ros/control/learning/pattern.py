@@ -132,6 +132,7 @@ class LearntPattern:
         residuals: The latest of each bin, likewise, whether it was learnt or not.
         pace: At which it was learnt.
         reach: How far into the period a pass goes, in s; 0 if it goes all the way round.
+        onset: Where the value lies that a pass begins with, in s; for each channel or for all.
         cycles: Whole cycles since the last start.
         earlier: Those that it had before it was saved.
         learnt_share: The share of the last whole cycle's bins that no pause left out.
@@ -144,6 +145,7 @@ class LearntPattern:
         self._floor, self._push_cycles = floor, push_cycles
         self.stopped, self.pace, self._carried = False, 1.0, 1.0
         self.reach, self.earlier = 0.0, 0
+        self.onset: Array | float = 0.0
         self.restart(0.0, np.zeros(len(floor)))
 
     def restart(self, time: float, values: Array, grid: LearningGrid | None = None) -> None:
@@ -253,8 +255,7 @@ class LearntPattern:
         if not steady:
             self.pause()
         elif pace != self.pace:
-            middles = self._start + (np.arange(self.grid.bins) + 0.5) * self.grid.width
-            self.values[:] = self._at_pace(self.values, middles[:, None])
+            self.values[:] = self._at_pace(self.values, self._places()[:, None])
             self.pace, self._carried = pace, 1.0
 
     def at(self, time: Any) -> Array:
@@ -265,17 +266,22 @@ class LearntPattern:
         """The part that is a weight or a sag: the mean, or a line between the ends of a pass."""
         if not self.reach:
             return self.values.mean(axis=0)
-        first, last = self._interpolated(0.0), self._interpolated(self.reach)
+        first, last = self._interpolated(self.onset), self._interpolated(self.reach)
         # Half a bin on, so that rounding cannot put the start of a pass into the one before.
         place = (time + self.grid.width / 2) % self.grid.period
         return first + (last - first) * np.minimum(place / self.reach, 1.0)
+
+    def _places(self) -> Array:
+        """The time of each bin's middle within a pass."""
+        grid = self.grid
+        return (self._start + (np.arange(grid.bins) + 0.5) * grid.width) % grid.period
 
     def _continue_ends(self) -> NDArray[np.bool_]:
         """Fill the bins beyond ``reach``. Returns which of them continue the end of a pass."""
         grid = self.grid
         if not self.reach:
             return np.zeros(grid.bins, dtype=bool)
-        places = (self._start + (np.arange(grid.bins) + 0.5) * grid.width) % grid.period
+        places = self._places()
         beyond = places > self.reach - grid.lead - grid.width
         after = beyond & (places < (self.reach + grid.period) / 2)
         self.values[beyond] = self.values[places.argmin()]

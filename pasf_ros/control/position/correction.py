@@ -14,7 +14,7 @@ from pasf_ros.control.learning.moves import Move
 from pasf_ros.control.learning.pattern import LearningGrid, LearntPattern
 from pasf_ros.control.reference.blending import PEAK_BRAKING, PEAK_CURVATURE
 from pasf_ros.control.reference.sources import Offset
-from pasf_ros.control.safety.limits import clip
+from pasf_ros.control.safety.limits import BRAKING_SHARE, clip
 from pasf_ros.control.settings import ControllerSettings
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import Array
@@ -40,6 +40,9 @@ _SETTLING_CYCLES = 7
 
 _NEARLY = 0.95
 """The learning only ever approaches its limit, so this share of it counts as there."""
+
+_BEND_BINS = 4
+"""Bins over which the start of a goal is bent: half a wave of the pattern's bandwidth."""
 
 _NEIGHBOURS = np.array([[-1], [0], [1]])
 
@@ -124,8 +127,11 @@ class Correction:
             move.lessons["correction"] = self._new_lesson(move, sample_time)
         self._lesson = lesson = move.lessons.get("correction")
         if lesson:
-            # No command can act on the error that comes within one lag.
-            lesson.pattern.skip_to(move.progress + lesson.lag.max() * (not move.repeats))
+            lesson.pattern.skip_to(move.progress)
+            if move.is_at_start:
+                braking = BRAKING_SHARE * self._settings.array("acceleration_limit")
+                lag = lesson.lag * lesson.pattern.pace
+                lesson.pattern.start_from(self._value, move.progress, lag, braking)
             self.configure(self._settings)
 
     def step(self, now: Moment, error: Array | None, disturbed: bool) -> Array:
@@ -183,6 +189,20 @@ class Correction:
 
 class _SmoothPattern(LearntPattern):
     """Has no corners, which in a position would be steps in speed."""
+
+    def start_from(self, value: Array, time: float, lag: Array, acceleration: Array) -> None:
+        """Bend a pass that starts at ``time`` s to the ``value`` in force, within ``acceleration``.
+
+        A goal may not be late, so the error of its first moments stays whatever is learnt. Left
+        to a fade, the start would grow by that error in every pass, unseen.
+        """
+        self.onset = lag
+        places, duration = self._places()[:, None], _BEND_BINS * self.grid.width
+        before = places > (self.reach + self.grid.period) / 2
+        weights = np.where(before, 1.0, 1.0 - np.clip((places - lag) / duration, 0.0, 1.0)) ** 2
+        most = acceleration * duration**2 / PEAK_CURVATURE
+        self.values += weights * clip(value - self._interpolated(time + lag), -most, most)
+        self.skip_to(time + lag.max())
 
     def _interpolated(self, time: Array | float) -> Array:
         """A quadratic B-spline through the bins. Each channel may have its own ``time``."""

@@ -121,6 +121,19 @@ def test_it_brakes_along_the_path(robot, interface, how, state):
     assert (np.abs(cell.position - THERE).max() < 0.005) == (how == "pause")
 
 
+def test_a_start_that_no_correction_can_mend_does_not_wind_up(robot):
+    cell, errors = robot(lag=0.09), []
+    for pose in [THERE, HOME] * 100:
+        assert cell.controller.follow("ab", [0.7], [pose], [[0.0, 0.0]])
+        errors.append(rms(cell.run(0.8).error))
+    assert max(errors[-20:]) < 1.1 * max(errors[30:50]) < errors[0] / 10
+    assert "Guard" not in cell.told()
+    cell.controller.follow("ab", [0.7], [THERE], [[0.0, 0.0]])
+    cell.run(0.1)
+    cell.controller.pause()
+    assert np.abs(cell.run(1.5).error[-1]).max() < 0.005
+
+
 def test_a_pause_outlasts_a_new_goal(robot):
     cell = robot()
     cell.controller.pause()
