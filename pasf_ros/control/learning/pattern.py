@@ -153,7 +153,8 @@ class LearntPattern:
         self.grid = grid = grid or self.grid
         self._start = time
         self.values: Array = values + np.zeros((grid.bins, 1))
-        self.residuals = np.zeros_like(self.values)
+        self.residuals, self._initial = np.zeros_like(self.values), self.values.copy()
+        self._furthest = 0.0
         self.cycles = self._bin = self._learnt_bins = 0
         self.learnt_share = self._filled = 0.0
         self._sum = np.zeros(len(self._floor))
@@ -199,6 +200,8 @@ class LearntPattern:
         end, bins, pending = self.place(time), self.grid.bins, len(self._disturbances)
         if end < self._bin + 1 or bins < MIN_BINS:
             return
+        if (place := self._places()[self.bin]) < self.reach + self.grid.width:
+            self._furthest = max(self._furthest, place)
         nothing, beyond = np.zeros(len(self._floor)), self._continue_ends()
         last = self.residuals[self.bin - 1] if beyond[self.bin] else nothing
         self._close_bin(self._sum + (1.0 - self._filled) * last, seen=self._filled > 0)
@@ -277,11 +280,16 @@ class LearntPattern:
         return (self._start + (np.arange(grid.bins) + 0.5) * grid.width) % grid.period
 
     def _continue_ends(self) -> NDArray[np.bool_]:
-        """Fill the bins beyond ``reach``. Returns which of them continue the end of a pass."""
+        """Fill the bins beyond ``reach``. Returns which of them continue the end of a pass.
+
+        Where the next goal has always come first, the filter's ringing must not pass for learning.
+        """
         grid = self.grid
         if not self.reach:
             return np.zeros(grid.bins, dtype=bool)
         places = self._places()
+        unreached = places > self._furthest + grid.width
+        self.values[unreached] = self._initial[unreached]
         beyond = places > self.reach - grid.lead - grid.width
         after = beyond & (places < (self.reach + grid.period) / 2)
         self.values[beyond] = self.values[places.argmin()]

@@ -128,6 +128,7 @@ def test_a_start_that_no_correction_can_mend_does_not_wind_up(robot):
         errors.append(rms(cell.run(0.8).error))
     assert max(errors[-20:]) < 1.1 * max(errors[30:50]) < errors[0] / 10
     assert "Guard" not in cell.told()
+    assert np.abs(cell.run(1.0).error[-1]).max() < 0.002, "the first wait that it has ever had"
     cell.controller.follow("ab", [0.7], [THERE], [[0.0, 0.0]])
     cell.run(0.1)
     cell.controller.pause()
