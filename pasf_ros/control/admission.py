@@ -55,7 +55,7 @@ def admit_goal(
     """
     if not math.isfinite(delay) or -delay > times[-1]:
         raise SettingError(f"its stamp says that it ended {-delay - times[-1]:.3g} s ago")
-    turns = travel.whole_turns(motion[0] - points[0, 0])
+    turns = travel.whole_turns(motion[0] - points[0, 0], guess=False)
     state = np.array([motion[0] - turns, motion[1] * (delay <= 0)])
     goal = Goal(settings.joints, times, points, state, BRAKING_SHARE * limits.motion.acceleration)
     # A plan starts where the arm is seen, or where the last one ended.

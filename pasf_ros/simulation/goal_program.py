@@ -52,7 +52,8 @@ def plan(start: Array, pose: Array) -> tuple[Array, Array]:
     The way is straight and its speed a trapezoid. The last step is as short as it comes out.
     """
     duration = float(np.abs(pose - start).max()) / _SPEED
-    times = np.append(np.arange(math.ceil(duration / _POINT_INTERVAL)) * _POINT_INTERVAL, duration)
+    count = math.ceil(round(duration / _POINT_INTERVAL, 6))
+    times = np.append(np.arange(count) * _POINT_INTERVAL, duration)
     profile = np.array([trapezoid(time / duration) for time in times]) / duration ** np.arange(3)
     points = profile.T[:, :, None] * (pose - start)
     points[0] += start

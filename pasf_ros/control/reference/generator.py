@@ -230,7 +230,7 @@ class ReferenceGenerator:
 
     def _along(self, path: Path, place: float, near: Array) -> Along:
         along = Along(self.clock, place, path, self.settings.joints)
-        along.turns = self._turns(along.at(self._time), near)
+        along.turns = self._turns(along.at(self._time), near, guess=path.repeats)
         return along
 
     def _switch(self, source: Hold | Along | Stream) -> None:
@@ -242,9 +242,10 @@ class ReferenceGenerator:
         self._leaving = Hold(self._time, now)
         self._fade_start, self._fade_duration = self._time, self._time_to_approach(1.0)
 
-    def _turns(self, reference: Array, near: Array) -> Array:
+    def _turns(self, reference: Array, near: Array, guess: bool = True) -> Array:
         """The whole turns that bring the endless joints of ``reference`` nearest to ``near``."""
-        return self._travel.whole_turns(near[:, 0].sum(axis=0) - reference[:, 0].sum(axis=0))
+        gap = near[:, 0].sum(axis=0) - reference[:, 0].sum(axis=0)
+        return self._travel.whole_turns(gap, guess)
 
     def _time_to_approach(self, scaling: float) -> float:
         assert self._leaving

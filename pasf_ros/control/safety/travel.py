@@ -33,10 +33,15 @@ class Travel:
         self._endless[joints] |= wrapped
         return np.where(wrapped, turns, 0.0)
 
-    def whole_turns(self, gap: Array) -> Array:
-        """The part of a ``gap`` between two poses that no joint has to travel."""
+    def whole_turns(self, gap: Array, guess: bool = True) -> Array:
+        """The part of a ``gap`` between two poses that no joint has to travel.
+
+        Args:
+            guess: Whether about a whole turn of any joint with no limits is taken for none. A
+                goal may well mean it, to unwind a wrist.
+        """
         turns = math.tau * np.round(gap / math.tau)
-        same_pose = self._unlimited & (np.abs(gap - turns) < _WRAP_TOLERANCE)
+        same_pose = guess & self._unlimited & (np.abs(gap - turns) < _WRAP_TOLERANCE)
         return np.where(self._endless | same_pose, turns, 0.0)
 
     def confine(self, goal: Array, position: Array) -> Array:

@@ -135,6 +135,14 @@ def test_a_start_that_no_correction_can_mend_does_not_wind_up(robot):
     assert np.abs(cell.run(1.5).error[-1]).max() < 0.005
 
 
+def test_a_whole_turn_is_made_unless_the_joint_is_known_to_be_endless(robot, pendulum):
+    turned = HOME + [0.0, 2 * np.pi]
+    for changes, end in ({}, turned), ({"robot_description": pendulum}, HOME):
+        cell = robot(**changes)
+        assert cell.controller.follow("ab", [4.0], [turned])
+        assert_allclose(cell.run(4.5).position[-1], end, atol=0.005)
+
+
 def test_a_pause_outlasts_a_new_goal(robot):
     cell = robot()
     cell.controller.pause()
