@@ -28,7 +28,7 @@ from pasf_ros.simulation.comparison import (
 from pasf_ros.simulation.goal_program import orders, run_order, run_program
 
 PASSES = 15
-SEED = 100
+SEED = 200
 RATE = 250.0
 
 

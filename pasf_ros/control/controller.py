@@ -317,9 +317,7 @@ class SeparationController:
         settings, run = self._settings, self._supervisor.driving_run
         try:
             if not run:
-                raise SettingError(
-                    f"the controller does not drive the arm: {self.status().summary}"
-                )
+                raise SettingError(f"the controller does not drive the arm: {self._summary()}")
             signals = positions, velocities, accelerations
             knots, points = parse_points(settings.joints, names, times, *signals)
             arm = run.motion, self._reader.position, settings, self._limits, self._travel
@@ -363,24 +361,12 @@ class SeparationController:
 
     def status(self) -> ControllerStatus:
         """The controller's health."""
-        run, sample_time, state = (
-            self._supervisor.driving_run,
-            self._reader.sample_time,
-            self._state,
-        )
-        any_run = self._supervisor.run
-        summary = f"fault: {self.fault.text}" if self.fault else self.mode.value
-        if state is State.FOLLOWING:
-            summary += "; another controller drives"
-        elif state.drives and not self._reader.scaling:
-            summary += "; paused by the robot's speed scaling"
-        if self._supervisor.paused:
-            summary += "; paused"
-        goal = self.errand.state if self.errand else "none"
+        run, any_run = self._supervisor.driving_run, self._supervisor.run
+        sample_time = self._reader.sample_time
         return ControllerStatus(
             mode=self.mode,
             fault=self.fault,
-            summary=f"{summary}; holding" if any_run and not run else summary,
+            summary=self._summary(),
             reference=run.references.source if run else "none",
             learning=run.law.learning if run else "off",
             saturated=bool(any_run and any_run.law.saturated),
@@ -391,16 +377,33 @@ class SeparationController:
             warnings=tuple(run.law.warnings) if run else (),
             admittance=run.law.admittance if run else "off",
             lag=run.law.lag if run else 0.0,
-            state=state.value,
+            state=self._state.value,
             pace=run.references.clock.pace if run else 0.0,
             phase=run.references.phase if run else 0.0,
-            goal="paused" if goal == "running" and not self._supervisor.scaling else goal,
+            goal=self._goal_state(),
             moves=len(self._supervisor.repertoire.moves),
         )
 
     @property
     def _state(self) -> State:
         return self._supervisor.state
+
+    def _summary(self) -> str:
+        supervisor, state = self._supervisor, self._state
+        remarks = {
+            "another controller drives": state is State.FOLLOWING,
+            "paused by the robot's speed scaling": state.drives and not self._reader.scaling,
+            "paused": supervisor.paused,
+            "holding": supervisor.run and not state.drives,
+        }
+        mode = f"fault: {self.fault.text}" if self.fault else self.mode.value
+        return "; ".join([mode, *(text for text, holds in remarks.items() if holds)])
+
+    def _goal_state(self) -> str:
+        if not self.errand:
+            return "none"
+        waits = self.errand.running and not self._supervisor.scaling
+        return "paused" if waits else self.errand.state
 
     def _require_ready(self, stale: Fault | None) -> None:
         obstacle = stale or self._limits.start_fault(self._reader.position)

@@ -55,22 +55,8 @@ class StreamExecutor:
         if not serving:
             timeout = min(timeout, self._next_serving - now)
         subscriptions, timers = list(node.subscriptions), list(node.timers)
-        clients, services = (list(node.clients), list(node.services)) if serving else ([], [])
-        sizes = NumberOfEntities(len(subscriptions), 0, len(timers), len(clients), len(services))
         actions = [each for each in node.waitables if isinstance(each, _ACTIONS)] if serving else []
-        for action in actions:
-            sizes += action.get_num_entities()
-        waiting = self._wait_set(sizes)
-        for subscription in subscriptions:
-            waiting.add_subscription(subscription.handle)
-        for timer in timers:
-            waiting.add_timer(timer.handle)
-        for client in clients:
-            waiting.add_client(client.handle)
-        for service in services:
-            waiting.add_service(service.handle)
-        for action in actions:
-            action.add_to_wait_set(waiting)
+        waiting = self._watch(subscriptions, timers, actions, serving)
         waiting.wait(int(timeout * 1e9))
 
         acting = [action for action in actions if action.is_ready(waiting)]
@@ -91,6 +77,26 @@ class StreamExecutor:
         if (requested and not acting) or now > self._next_housekeeping:
             self._next_housekeeping = now + _HOUSEKEEPING_INTERVAL
             self._rest.spin_once(timeout_sec=0.0)
+
+    def _watch(self, subscriptions: list, timers: list, actions: list, serving: bool) -> Any:
+        """A wait set with these in this order, and with the clients and services if ``serving``."""
+        node = self._node
+        clients, services = (list(node.clients), list(node.services)) if serving else ([], [])
+        size = NumberOfEntities(len(subscriptions), 0, len(timers), len(clients), len(services))
+        for action in actions:
+            size += action.get_num_entities()
+        waiting = self._wait_set(size)
+        for subscription in subscriptions:
+            waiting.add_subscription(subscription.handle)
+        for timer in timers:
+            waiting.add_timer(timer.handle)
+        for client in clients:
+            waiting.add_client(client.handle)
+        for service in services:
+            waiting.add_service(service.handle)
+        for action in actions:
+            action.add_to_wait_set(waiting)
+        return waiting
 
     def _wait_set(self, size: NumberOfEntities) -> Any:
         """An empty wait set of that size, made once."""

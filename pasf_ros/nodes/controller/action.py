@@ -21,6 +21,10 @@ from pasf_ros.nodes.common.messages import doubles, to_nanoseconds
 _REPORT_INTERVAL = 0.025
 """Between two feedbacks, in s; and the longest that a result waits."""
 
+_RESULT_TIME = 10
+"""For how many s a result can be fetched. Each goal is listed in every status message until then,
+and the 900 of older ROS releases would slow each new goal down."""
+
 
 class _Server(ActionServer):
     """The joint states drive a goal, so no task has to: the callback only hands in its result."""
@@ -53,6 +57,7 @@ class GoalAction:
             goal_callback=self._on_goal,
             handle_accepted_callback=self._on_accepted,
             cancel_callback=self._on_cancel,
+            result_timeout=_RESULT_TIME,
         )
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         node.create_timer(_REPORT_INTERVAL, self.report, clock=steady)
