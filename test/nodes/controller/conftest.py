@@ -1,8 +1,6 @@
 """control_msgs, which PyPI does not have."""
 
 import ctypes
-import fcntl
-import hashlib
 import importlib
 import importlib.util
 import os
@@ -69,27 +67,21 @@ def generate(folder):
     ):
         done = subprocess.run(["cmake", *arguments], cwd=folder, capture_output=True, text=True)
         assert not done.returncode, done.stdout[-2000:] + done.stderr[-2000:]
-    (folder / "done").touch()
 
 
 @pytest.fixture
-def action_type(request, monkeypatch):
+def action_type(tmp_path, monkeypatch):
     """FollowJointTrajectory, for this process and the nodes that it starts.
 
-    It is the installed one if there is one. Else it is generated once, into pytest's cache.
+    It is the installed one if there is one. Generating it takes half a minute.
     """
-    digest = hashlib.sha256(repr((FILES, sys.prefix)).encode()).hexdigest()[:12]
-    folder = request.config.cache.mkdir(f"control_msgs-{digest}")
-    if (folder / "done").exists() or not importlib.util.find_spec("control_msgs"):
-        with (folder / "lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            if not (folder / "done").exists():
-                generate(folder)
-        modules = next(folder.glob("l*/**/*-packages"))
+    if not importlib.util.find_spec("control_msgs"):
+        generate(tmp_path)
+        modules = next(tmp_path.glob("l*/**/*-packages"))
         monkeypatch.syspath_prepend(modules)
         monkeypatch.setenv("PYTHONPATH", str(modules), prepend=os.pathsep)
-        monkeypatch.setenv("LD_LIBRARY_PATH", str(folder / "lib"), prepend=os.pathsep)
+        monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path / "lib"), prepend=os.pathsep)
         # A process that runs does not read that path again.
-        for library in sorted(folder.glob("lib/*.so")):
+        for library in sorted(tmp_path.glob("lib/*.so")):
             ctypes.CDLL(str(library), os.RTLD_LAZY)
     return importlib.import_module("control_msgs.action").FollowJointTrajectory
