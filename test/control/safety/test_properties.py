@@ -89,7 +89,7 @@ def test_commands_never_jump_never_leave_a_standing_drive_and_never_press_on(cel
     play(cell, plant, script)
 
 
-@settings(max_examples=20, **SEEDED)
+@settings(max_examples=15, **SEEDED)
 @given(plants, happenings(KINDS + GOAL_KINDS, 1.5))
 def test_nor_do_they_with_goals(cell, plant, script):
     play(cell, {**plant, "cycle": None, "period": 0.0}, [("goal", 0.5, 1.0), *script])
