@@ -21,7 +21,7 @@ ESTIMATOR_INPUT = "pasf_controller/joint_states"
 PUSHES = {"knock": 0.1, "lean": 1.0}
 """Those that the world offers, with their durations in s."""
 
-_REPEAT_INTERVAL = 2.0
+_REPEAT_INTERVAL = 0.5
 """Time in s after which a state that has no answer is sent again, as a paused Gazebo would."""
 
 _ESTIMATOR_LAG_NS = 500_000_000
