@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from pasf_ros.control.position.sender import Sender
+from pasf_ros.control.position.sender import LEAST_SAG, Sender
 from pasf_ros.control.safety.limits import confine
 from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.estimation.results import Array
@@ -92,7 +92,8 @@ class Standstill:
             if not (yield from self._wait(np.abs(gap) + np.abs(tried + back))):
                 return False
             moved, still = position - before, sender.following.still
-            overshot = np.abs(moved - tried / 2) > _ASTRAY * np.abs(tried) + still
+            # A joint that was still catching up may end lower by a sag that is too small to know.
+            overshot = np.abs(moved - tried / 2) > _ASTRAY * np.abs(tried) + still + LEAST_SAG
             if np.where(back, np.abs(moved - back) > np.abs(back) / 2 + still, overshot).any():
                 return False
             along = np.divide(moved, tried, np.zeros(len(gap)), where=tried != 0)

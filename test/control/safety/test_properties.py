@@ -89,7 +89,7 @@ def test_commands_never_jump_never_leave_a_standing_drive_and_never_press_on(cel
     play(cell, plant, script)
 
 
-@settings(max_examples=15, **SEEDED)
+@settings(max_examples=20, **SEEDED)
 @given(plants, happenings(KINDS + GOAL_KINDS, 1.5))
 def test_nor_do_they_with_goals(cell, plant, script):
     play(cell, {**plant, "cycle": None, "period": 0.0}, [("goal", 0.5, 1.0), *script])
@@ -122,3 +122,8 @@ def play(cell, plant, script):
         witness.run(seconds, loss=0.05 * (kind == "lose"))
         cell.wall, cell.frozen, cell.push[0] = (np.inf, 0.0), False, 0.0
         cell.hand_to(None)
+
+
+def test_a_second_joint_that_lags_and_sags_does_not_leave_the_first_one_pressing(cell):
+    plant = {"lag": 0.0625, "sag": 0.003, "cycle": None, "period": 0.0}
+    play(cell, plant, [("goal", 1.5, 1.0), ("obstacle", 1.0, 0.0)])
