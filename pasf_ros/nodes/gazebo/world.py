@@ -77,14 +77,22 @@ class World:
         self._pushes[name].publish(Empty())
 
     def _show(self) -> None:
-        """Send the nodes the present state, and wait for the controller's answer."""
+        """Send the nodes the present state, until both have caught up with it.
+
+        The estimator hears it from the controller, which may not have discovered it yet. So the
+        world does not leave its first state before the estimator has answered.
+        """
         targets, states, before, due = self.targets, self.states, len(self.targets), 0.0
 
         def answered() -> bool:
             nonlocal due
-            if len(targets) > before and to_nanoseconds(targets[-1].header.stamp) == self.now_ns:
-                seen_ns = to_nanoseconds(states[-1].header.stamp) if states else 0
-                return self.now_ns - seen_ns < _ESTIMATOR_LAG_NS
+            if (
+                len(targets) > before
+                and to_nanoseconds(targets[-1].header.stamp) == self.now_ns
+                and states
+                and self.now_ns - to_nanoseconds(states[-1].header.stamp) < _ESTIMATOR_LAG_NS
+            ):
+                return True
             if time.monotonic() > due:
                 self._relay.publish()
                 due = time.monotonic() + _REPEAT_INTERVAL
