@@ -68,6 +68,6 @@ def admit_goal(
             f"it starts {gap[i]:.3g} from where '{settings.joints[i]}' is, and "
             f"following_error_limit is {allowed[i]:g}; give its first point a time_from_start"
         )
-    outside = np.maximum(limits.lower - starts[0], starts[0] - limits.upper)
-    require_fit(goal, settings.joints, limits, np.maximum(outside, 0.0) + _ROUNDING)
+    leeway = np.maximum(limits.outside(starts[0]), 0.0) + _ROUNDING
+    require_fit(goal, settings.joints, limits, leeway)
     return goal

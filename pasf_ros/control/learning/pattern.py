@@ -279,6 +279,10 @@ class LearntPattern:
         grid = self.grid
         return (self._start + (np.arange(grid.bins) + 0.5) * grid.width) % grid.period
 
+    def _lead_in(self, places: Array) -> NDArray[np.bool_]:
+        """Which ``places`` are nearer to the start of the next pass than to the end of this one."""
+        return places >= (self.reach + self.grid.period) / 2
+
     def _continue_ends(self) -> NDArray[np.bool_]:
         """Fill the bins beyond ``reach``. Returns which of them continue the end of a pass.
 
@@ -291,7 +295,7 @@ class LearntPattern:
         unreached = places > self._furthest + grid.width
         self.values[unreached] = self._initial[unreached]
         beyond = places > self.reach - grid.lead - grid.width
-        after = beyond & (places < (self.reach + grid.period) / 2)
+        after = beyond & ~self._lead_in(places)
         self.values[beyond] = self.values[places.argmin()]
         self.values[after] = self.values[np.where(beyond, 0.0, places).argmax()]
         return after

@@ -198,7 +198,7 @@ class _SmoothPattern(LearntPattern):
         """
         self.onset = lag
         places, duration = self._places()[:, None], _BEND_BINS * self.grid.width
-        before = places > (self.reach + self.grid.period) / 2
+        before = self._lead_in(places)
         weights = np.where(before, 1.0, 1.0 - np.clip((places - lag) / duration, 0.0, 1.0)) ** 2
         most = acceleration * duration**2 / PEAK_CURVATURE
         self.values += weights * clip(value - self._interpolated(time + lag), -most, most)

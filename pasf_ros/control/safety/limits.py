@@ -112,14 +112,17 @@ class Limits:
         """The fault, if a joint is too far outside its range to be moved back into it."""
         return self.position_fault(position, _OVERTRAVEL)
 
+    def outside(self, position: Array) -> Array:
+        """How far each joint is beyond its range; negative within it."""
+        return np.maximum(self.lower - position, position - self.upper)
+
     def leeway(self, position: Array) -> Array:
         """How far past its limits a joint may go that has been at ``position``; 0 well inside."""
-        outside = np.maximum(self.lower - position, position - self.upper)
-        return np.maximum(outside + _SETTLING, 0.0)
+        return np.maximum(self.outside(position) + _SETTLING, 0.0)
 
     def position_fault(self, position: Array, leeway: Array | float = 0.0) -> Fault | None:
         """The fault, if a joint is further than ``leeway`` outside its range."""
-        outside = np.maximum(self.lower - position, position - self.upper) > leeway
+        outside = self.outside(position) > leeway
         if not np.count_nonzero(outside):
             return None
         i = int(outside.argmax())
