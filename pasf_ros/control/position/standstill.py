@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from pasf_ros.control.position.sender import LEAST_SAG, Sender
+from pasf_ros.control.position.sender import Sender
 from pasf_ros.control.safety.limits import confine
 from pasf_ros.control.safety.readings import JointReader
 from pasf_ros.estimation.results import Array
@@ -84,7 +84,7 @@ class Standstill:
         sender, position = self._sender, self._reader.position
         boldness, back = np.ones(len(position)), np.zeros(len(position))
         for _ in range(_ROUNDS):
-            gap, before = sender.gap, position.copy()
+            gap, before, rested = sender.gap, position.copy(), sender.at_rest
             tried = -boldness * gap * (np.abs(gap) > self._tolerance)
             if not (tried.any() or back.any()):
                 break
@@ -92,9 +92,10 @@ class Standstill:
             if not (yield from self._wait(np.abs(gap) + np.abs(tried + back))):
                 return False
             moved, still = position - before, sender.following.still
-            # A joint that was still catching up may end lower by a sag that is too small to know.
-            overshot = np.abs(moved - tried / 2) > _ASTRAY * np.abs(tried) + still + LEAST_SAG
-            if np.where(back, np.abs(moved - back) > np.abs(back) / 2 + still, overshot).any():
+            overshot = np.abs(moved - tried / 2) > _ASTRAY * np.abs(tried) + still
+            astray = np.where(back, np.abs(moved - back) > np.abs(back) / 2 + still, overshot)
+            # Only from rest is all that a joint does the answer to the step.
+            if rested and astray.any():
                 return False
             along = np.divide(moved, tried, np.zeros(len(gap)), where=tried != 0)
             free = along > _FREE

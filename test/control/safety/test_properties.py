@@ -3,6 +3,7 @@
 from collections import deque
 
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -22,7 +23,7 @@ plants = st.fixed_dictionaries(
         "manager": st.booleans(),
         "stop_action": st.sampled_from(["hold", "release"]),
     }
-)
+).filter(lambda plant: plant["sag"] * (2 / plant["lag"]) ** 2 < 45)  # The drive bears the weight.
 KINDS = ["enable", "disable", "push", "obstacle", "freeze", "lose", "other", "slider"]
 GOAL_KINDS = ["goal", "goal", "goal", "cancel", "pause", "resume"]
 SEEDED = {"deadline": None, "derandomize": True, "suppress_health_check": list(HealthCheck)}
@@ -124,6 +125,9 @@ def play(cell, plant, script):
         cell.hand_to(None)
 
 
-def test_a_second_joint_that_lags_and_sags_does_not_leave_the_first_one_pressing(cell):
-    plant = {"lag": 0.0625, "sag": 0.003, "cycle": None, "period": 0.0}
-    play(cell, plant, [("goal", 1.5, 1.0), ("obstacle", 1.0, 0.0)])
+@pytest.mark.parametrize("lag, sag, after", [(0.0625, 0.003, 1.5), (0.09, 0.02, 0.5)])
+def test_a_second_joint_that_lags_and_sags_does_not_leave_the_first_one_pressing(
+    cell, lag, sag, after
+):
+    plant = {"lag": lag, "sag": sag, "cycle": None, "period": 0.0}
+    play(cell, plant, [("goal", after, 1.0), ("obstacle", 1.0, 0.55)])
