@@ -9,6 +9,7 @@ find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/AperiodicEvent.msg
+  msg/Incident.msg
   msg/SeparatedJointState.msg
   msg/SeparationReference.msg
   DEPENDENCIES builtin_interfaces std_msgs

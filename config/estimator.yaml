@@ -17,6 +17,14 @@
     # Where ~/save and ~/load keep the learnt pattern. It is loaded at start-up if it exists.
     # pattern_file: /var/lib/robot/pattern.npz
 
+    # Learn nothing more than that file holds, so that slow wear shows.
+    # frozen: true
+
+    # The kinds of incident that raise ~/alarm, and a Trigger service that is called as it rises.
+    # This is no safety function.
+    # alarm_kinds: [contact, deviation, change]
+    # stop_service: /dashboard_client/pause
+
     # Standard deviation of the readings. Left out: measured from the data.
     # position_noise: 1.0e-4
 

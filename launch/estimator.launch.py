@@ -9,10 +9,13 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
 
 from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.nodes.params_launch import ParamsFile
 from pasf_ros.nodes.plot_launch import plot_actions
+
+BOOLEANS = ["", "true", "false", "True", "False"]
 
 
 def estimator(context: LaunchContext) -> list[Node]:
@@ -21,8 +24,12 @@ def estimator(context: LaunchContext) -> list[Node]:
     values: dict[str, object] = {}
     if given["period"]:
         values["period"] = EstimatorSettings.declaration("period").parse(given["period"])
-    if given["use_sim_time"]:
-        values["use_sim_time"] = given["use_sim_time"].lower() == "true"
+    for name in "use_sim_time", "frozen":
+        if given[name]:
+            values[name] = given[name].lower() == "true"
+    for name in "pattern_file", "stop_service":
+        if given[name]:
+            values[name] = ParameterValue(given[name], value_type=str)
     return [
         Node(
             package="pasf_ros",
@@ -60,8 +67,25 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 "use_sim_time",
                 default_value="",
-                choices=["", "true", "false", "True", "False"],
+                choices=BOOLEANS,
                 description="Follow /clock. Empty: as in params_file, or false.",
+            ),
+            DeclareLaunchArgument(
+                "pattern_file",
+                default_value="",
+                description="A learnt pattern to start from. Empty: as in params_file.",
+            ),
+            DeclareLaunchArgument(
+                "frozen",
+                default_value="",
+                choices=BOOLEANS,
+                description="Learn nothing more. Empty: as in params_file, or false.",
+            ),
+            DeclareLaunchArgument(
+                "stop_service",
+                default_value="",
+                description="A Trigger service to call as the alarm rises; no safety function. "
+                "Empty: as in params_file.",
             ),
             OpaqueFunction(function=estimator),
             *plot_actions("pasf_estimator", namespace=LaunchConfiguration("namespace")),

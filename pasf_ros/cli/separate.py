@@ -33,7 +33,7 @@ from pasf_ros.settings import OVERRIDES
 _OUTPUTS = {
     "--output": "Write both parts: to a .csv, .mcap or .db3 file, or, for a name without a dot, "
     "to a ROS 2 bag folder.",
-    "--report": "Write an HTML page with plots of both parts, the cycles and the events.",
+    "--report": "Write an HTML page with plots of both parts, the cycles and the incidents.",
     "--save-params": "Write a parameter YAML for the estimator node, with the period found.",
     "--save-pattern": "Write the learnt pattern, for the node or for --load-pattern.",
     "--save-cycle": "Write the learnt cycle as YAML, for the controller's cycle_file.",
@@ -63,6 +63,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--load-pattern", type=Path, metavar="FILE", help="Start from a pattern learnt earlier."
     )
+    parser.add_argument(
+        "--frozen", action="store_true",
+        help="Learn nothing more: judge the recording against --load-pattern.",
+    )  # fmt: skip
     parser.add_argument(
         "--override", action="append", default=[], metavar="JOINT.SETTING=N",
         help="An estimator setting for one joint, such as elbow.sensitivity=2. May be repeated.",
@@ -94,6 +98,8 @@ def _estimator_settings(args: argparse.Namespace) -> EstimatorSettings:
 def _separation(
     args: argparse.Namespace, settings: EstimatorSettings, console: Console
 ) -> Separation:
+    if args.frozen and not args.load_pattern:
+        raise SettingError("--frozen needs --load-pattern, or there is nothing to judge against")
     if args.hindsight:
         if args.load_pattern or args.save_pattern:
             raise SettingError(
@@ -104,6 +110,7 @@ def _separation(
     estimator = JointEstimator(settings, notify=_FirstWarnings(console))
     if args.load_pattern:
         estimator.load(args.load_pattern)
+    estimator.frozen = args.frozen
     return Replay(estimator)
 
 
@@ -129,9 +136,9 @@ def _separate(
             for take in takers:
                 take(chunk)
             console.show_progress(chunk.progress)
-        summary.finish()
-
         status = separation.status()
+        summary.finish(status)
+
         _review_input(args.recording, summary, survey, settings, status, console)
         _review_cycle(args.recording, summary, survey, settings, status.summary, console.warn)
         findings = summary.as_dict()

@@ -52,7 +52,7 @@ def describe(findings: dict[str, Any], hindsight: bool = False) -> str:
         *_cycle_lines(findings["cycle_time"]),
         "",
         *_joint_lines(findings["joints"]),
-        *_event_lines(findings["events"]),
+        *_event_lines(findings["incidents"]),
     ]
     return "\n".join(map(printable, lines))
 
@@ -98,15 +98,16 @@ def _joint_lines(joints: dict[str, dict[str, dict[str, Any]]]) -> list[str]:
         (
             name,
             signal,
-            f"{figures['rms']:.3g}",
-            f"{figures['aperiodic_rms']:.3g}",
-            "still" if figures["periodicity"] is None else f"{figures['periodicity']:.2%}",
+            _short(figures["rms"]),
+            _short(figures["aperiodic_rms"]),
+            _periodicity(figures),
+            _short(figures.get("detectable")),
         )
         for name, signals in joints.items()
         for signal, figures in signals.items()
         if name not in still
     ]
-    header = ("joint", "signal", "RMS", "aperiodic RMS", "periodic")
+    header = ("joint", "signal", "RMS", "aperiodic RMS", "periodic", "detectable")
     lines = list(_table(header, rows)) if rows else []
     if still:
         lines.append("Standing still: " + ", ".join(still))
@@ -114,7 +115,17 @@ def _joint_lines(joints: dict[str, dict[str, dict[str, Any]]]) -> list[str]:
 
 
 def _is_still(signals: dict[str, dict[str, Any]]) -> bool:
-    return bool(signals) and all(item["periodicity"] is None for item in signals.values())
+    return bool(signals) and all(_periodicity(item) == "still" for item in signals.values())
+
+
+def _short(value: float | None) -> str:
+    return "" if value is None else f"{value:.3g}"
+
+
+def _periodicity(figures: dict[str, Any]) -> str:
+    if figures["periodicity"] is None:
+        return "" if figures["rms"] is None else "still"
+    return f"{figures['periodicity']:.2%}"
 
 
 def _event_lines(events: list[dict[str, Any]]) -> Iterator[str]:
@@ -127,13 +138,14 @@ def _event_lines(events: list[dict[str, Any]]) -> Iterator[str]:
             f"{event['time']:.3f}",
             f"{event['peak']:.3g}",
             f"{event['score']:.1f}",
-            event.get("kind", ""),
+            event["kind"],
+            f"{event['duration']:.2f}" + "+" * (not event["ended"]),
         )
         for event in events[:MAX_EVENT_LINES]
     ]
     if rows:
         header = ("joint", "signal", "since start (s)", "time (s)", "peak", "score", "kind")
-        yield from _table(header, rows)
+        yield from _table((*header, "lasted (s)"), rows)
     if len(events) > len(rows):
         yield f"... and {len(events) - len(rows)} more; --json lists them all"
 
@@ -145,4 +157,4 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str
         yield "  ".join(
             cell.ljust(width) if index < 2 else cell.rjust(width)
             for index, (cell, width) in enumerate(zip(row, widths))
-        )
+        ).rstrip()

@@ -3,7 +3,7 @@
 from pasf_ros.estimation.joint_estimator import JointEstimator
 from pasf_ros.estimation.kalman import KalmanFilter, LinearModel
 from pasf_ros.estimation.kf_pasf import KfPasf
-from pasf_ros.estimation.results import SIGNALS, Estimate, Event, Lock, Notice, Status
+from pasf_ros.estimation.results import SIGNALS, Estimate, Event, Incident, Lock, Notice, Status
 from pasf_ros.estimation.settings import EstimatorSettings
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "Estimate",
     "EstimatorSettings",
     "Event",
+    "Incident",
     "JointEstimator",
     "KalmanFilter",
     "KfPasf",

@@ -13,10 +13,11 @@ from pasf_ros.estimation.intake import Intake, Readings, Sample, Step
 from pasf_ros.estimation.joint_group import JointGroup
 from pasf_ros.estimation.pattern.grid import DEFAULT_RHO, design_of
 from pasf_ros.estimation.reporter import Reporter
-from pasf_ros.estimation.results import Estimate, Event, Notice, Status
+from pasf_ros.estimation.results import Estimate, Event, Incident, Notice, Status
 from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.estimation.store import PatternStore
-from pasf_ros.estimation.watch.incidents import Incidents, Onset
+from pasf_ros.estimation.watch.logbook import Logbook
+from pasf_ros.estimation.watch.onsets import Onset
 
 FORGOTTEN = 5.0
 """Seconds after which the joints of a silent publisher turn to NaN in the output."""
@@ -44,7 +45,9 @@ class JointEstimator:
         self._reporter = Reporter(notify)
         self._intake = Intake(self._settings, self._reporter)
         self._store = PatternStore(self._reporter)
-        self._events = 0
+        self._logbook = Logbook()
+        self._told: dict[int, Event] = {}
+        self._ended: tuple[Incident, ...] = ()
         self.reset()
 
     @property
@@ -70,14 +73,18 @@ class JointEstimator:
         self._follower.configure(settings)
 
     def reset(self) -> None:
-        """Forget the cycle and the noise levels, and unfreeze. Joints keep their indices."""
+        """Forget the cycle and the noise levels, and unfreeze. Joints keep their indices.
+
+        Incidents that are under way end with the next answer, and the numbers run on.
+        """
         self._intake.reset()
         self._store.forget()
         self._groups: dict[Joints, JointGroup] = {}
         self._streams: dict[Joints, Stream] = {}
         self._follower = Follower(self._settings, self._streams, self._reporter)
         self._regroup()
-        self._incidents = Incidents()
+        self._ended += self._ongoing()
+        self._logbook, self._told = Logbook(self._logbook.count), {}
         self._spacing = 0.0
 
     def mark_cycle_start(self, stamp_ns: int) -> None:
@@ -107,9 +114,11 @@ class JointEstimator:
             accepted=self._intake.accepted,
             skipped=dict(self._reporter.skipped),
             non_finite=self._reporter.faults["non_finite"],
-            events=self._events,
+            events=self._logbook.count,
             faults=dict(self._reporter.faults),
             watching=self._watching,
+            detectable=self._detectable() if self._watching else {},
+            ongoing=self._ongoing(),
         )
 
     def step(
@@ -182,21 +191,40 @@ class JointEstimator:
         if looks or place is not group.place:
             group.expect(place, follower.memory_of(stream), self._spacing)
         group.separate(follower.frozen)
-        if place is not None and place.astray:
-            self._incidents.prolong(sample.time, sample.interval, follower.cycling)
+        return self._watch(group, sample)
+
+    def _watch(self, group: JointGroup, sample: Sample) -> tuple[Event, ...]:
+        follower, logbook = self._follower, self._logbook
+        if follower.course is not None and follower.course.place.astray:
+            cycling = None if follower.place is None else follower.cycling
+            logbook.stray(sample.time, sample.interval, cycling)
+        findings = group.watch(follower.learnt, follower.sure, follower.frozen)
+        if group.moment is not None:
+            logbook.follow(group.moment)
         events: tuple[Event, ...] = ()
-        for finding in group.watch(follower.learnt, follower.sure, follower.frozen):
-            if onset := self._incidents.take(finding, sample.interval):
+        for finding in findings:
+            if onset := logbook.take(finding, sample.interval):
                 events += (self._event(onset, sample),)
+        if logbook.busy:
+            for outcome in logbook.close(sample.time, sample.interval):
+                self._ended += (outcome.incident(self._told.pop(outcome.number)),)
         return events
 
     def _event(self, onset: Onset, sample: Sample) -> Event:
-        self._events += 1
-        return onset.event(sample.stamp_of(onset.start), self._follower.phase_at(onset.start))
+        start_ns, phase = sample.stamp_of(onset.start), self._follower.phase_at(onset.start)
+        self._told[onset.number] = event = onset.event(start_ns, phase)
+        return event
+
+    def _ongoing(self) -> tuple[Incident, ...]:
+        return tuple(own.incident(self._told[own.number]) for own in self._logbook.ongoing())
 
     @property
     def _watching(self) -> bool:
         return self._follower.learnt or any(g.lookout.watching for g in self._groups.values())
+
+    def _detectable(self) -> dict[str, float]:
+        lookouts = [group.lookout for group in self._groups.values()]
+        return {joint: height for own in lookouts for joint, height in own.detectable().items()}
 
     def _resume(self, group: JointGroup, sample: Sample) -> None:
         """A sample is a publisher's first, or does not follow on from the last."""
@@ -222,8 +250,9 @@ class JointEstimator:
                 group = self._groups[joints]
                 if now - group.stream.sample.time < max(FORGOTTEN, group.stream.sample.patience):
                     parts[..., places] = group.periodic, group.aperiodic, group.variance
+        ended, self._ended = self._ended, ()
         return Estimate(
             stamp_ns, layout.names, periodic, aperiodic, variance, follower.period,
             follower.phase_at(now), follower.cycles, follower.lock, follower.learnt, events,
-            follower.learnt or self._watching,
+            follower.learnt or self._watching, ended,
         )  # fmt: skip

@@ -15,7 +15,7 @@ from pasf_ros.estimation.motion.joint_filter import JointFilter
 from pasf_ros.estimation.pattern.memory import Memory
 from pasf_ros.estimation.results import EFFORT, LIMIT_SCORE, POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
-from pasf_ros.estimation.watch.evidence import Finding
+from pasf_ros.estimation.watch.evidence import Finding, Moment
 
 SAME_PACE = 5e-5
 """A pace this close to 1 changes no velocity by enough to be worth the time."""
@@ -33,6 +33,7 @@ class JointGroup:
     Attributes:
         waiting: How many samples have not been `collect`-ed; it is time at ``batch``.
         periodic: The last sample's periodic part; ``aperiodic`` and ``variance`` likewise.
+        moment: The block that the last sample ended, if any.
         alarmed: Whether some sample since the last `expect` was outside the pattern's scatter.
     """
 
@@ -51,8 +52,9 @@ class JointGroup:
         self._beat = LONGEST_BATCH
         self._unknown = self._residual = np.full((3, len(joints)), np.nan)
         self.periodic = self.aperiodic = self.variance = self._unknown
-        self._exceeded: Array | None = None
-        self.alarmed = False
+        self.moment: Moment | None = None
+        self._limit: Array | None = None
+        self._exceeded = self.alarmed = False
 
     @property
     def ends_block(self) -> bool:
@@ -101,7 +103,7 @@ class JointGroup:
     def separate(self, frozen: bool) -> None:
         """Split the last estimate."""
         estimate, joint_filter, sample = self._estimate, self.filter, self.stream.sample
-        self._exceeded = None
+        self._limit, self._exceeded = None, False
         if self._memory is None or self.place is None:
             periodic, aperiodic, self._residual = estimate.copy(), estimate * 0.0, self._unknown
         else:
@@ -122,20 +124,23 @@ class JointGroup:
         times, values = self._unwatched
         times.append(sample.time)
         values += sample.readings, self._residual if learnt else self._unknown
-        findings = []
-        if self._exceeded is not None and learnt and lookout.trusts(sure):
-            limit = self._exceeded * lookout.sensitivity + self._doubt()
+        findings, self.moment, watched = [], None, self._limit if learnt else None
+        if self._exceeded and watched is not None and lookout.trusts(sure):
+            limit = watched * lookout.sensitivity + self._doubt()
             span = sample.time - sample.elapsed, sample.time
             findings = lookout.glance(*span, np.array(values[-2:]), limit, sample.interval)
         if len(times) >= lookout.hop:
-            sight = Sight(self._doubt() / LIMIT_SCORE)
+            doubt = self._doubt()
+            sight = Sight(doubt / LIMIT_SCORE)
             if place is not None and learnt:
                 # The measured period is late to follow a robot that has been slowed down.
                 slowed = place.move.duration / place.pace if place.pace > SLOWEST else 0.0
                 sight.steady, sight.period = sure, max(place.move.cadence.period, slowed)
+            if watched is not None:
+                sight.limit = watched * lookout.sensitivity + doubt
             rows = np.concatenate(values).reshape(len(times), 2, 3, -1)
             findings += lookout.take(np.array(times), rows, sample.interval, sight, not frozen)
-            self._unwatched = [], []
+            self._unwatched, self.moment = ([], []), lookout.moment
         return findings
 
     def echo(self, readings: Array) -> None:
@@ -163,9 +168,9 @@ class JointGroup:
             expected[VELOCITY] *= place.pace
         self._residual = residual = admitted = estimate - expected
         limits = memory.limits.rows
-        limit = limits[math.floor(phase * len(limits)) % len(limits)]
+        self._limit = limit = limits[math.floor(phase * len(limits)) % len(limits)]
         if np.count_nonzero(np.abs(residual) <= limit) != self.filter.seen_count:
-            self._exceeded, unlearnt = limit, np.isnan(expected)
+            self._exceeded, unlearnt = True, np.isnan(expected)
             expected[unlearnt], rows[1:, unlearnt] = estimate[unlearnt], 0.0
             residual = admitted = estimate - expected
             if np.count_nonzero(np.abs(residual) > limit):

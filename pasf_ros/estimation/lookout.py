@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pasf_ros.estimation.analogues.archive import Archive, Index
-from pasf_ros.estimation.analogues.blocks import ACCELERATION, Block, Blocker
+from pasf_ros.estimation.analogues.blocks import ACCELERATION, SPEED, Block, Blocker
 from pasf_ros.estimation.analogues.fit import fit_effort, off_path
 from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, RESTED, SETTLED, Describer
 from pasf_ros.estimation.analogues.stirs import Stirs
@@ -18,8 +18,8 @@ from pasf_ros.estimation.motion.noise import NoiseMeter
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
 from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.estimation.watch.change import ChangeWatch
-from pasf_ros.estimation.watch.evidence import Evidence, Finding
-from pasf_ros.estimation.watch.incidents import BLOCKS, PASSES, SAMPLES
+from pasf_ros.estimation.watch.evidence import BLOCKS, PASSES, SAMPLES, Evidence, Finding, Moment
+from pasf_ros.estimation.watch.gauge import IN_SAMPLES, Gauge
 from pasf_ros.estimation.watch.record import FEWEST, MEAN, RISE, VIEWS, Record
 from pasf_ros.estimation.watch.views import EARLIER
 from pasf_ros.estimation.watch.watch import COVERED, LIMIT, SIGNAL_OF, Expectation, Watch
@@ -88,11 +88,13 @@ class Sight:
         doubt: The standard deviation of each signal that is due to the place; (3, joints).
         steady: Whether the clock vouches for the place, so that it needs no second opinion.
         period: In s; 0 with no cycle.
+        limit: The pattern's on that sample, as `Lookout.glance` takes it; None if it has none.
     """
 
     doubt: Array
     steady: bool = False
     period: float = 0.0
+    limit: Array | None = None
 
 
 class Lookout:
@@ -102,6 +104,7 @@ class Lookout:
     Attributes:
         hop: Samples that `take` wants at a time.
         block: The one that the last `take` made, if any.
+        moment: What there is to say of that block, even if it needed no judging.
         effort: Each effort less what was expected in the last block; None if nothing was.
         watching: Whether the analogues judge the effort.
         notes: What the record is to keep of the last block.
@@ -130,8 +133,11 @@ class Lookout:
         """Start over, knowing nothing."""
         joints = min(len(self._joints), MOST_JOINTS)
         self.archive, self.record = Archive(joints), Record(joints)
-        self._watch, self._change, self._describer = Watch(self.record), ChangeWatch(), Describer()
+        self._watch, self.change, self._describer = Watch(self.record), ChangeWatch(), Describer()
+        self._gauge = Gauge(len(self._joints))
+        self._height: Array | None = None
         self.block: Block | None = None
+        self.moment: Moment | None = None
         self.effort: Array | None = None
         self.notes: Array | None = None
         self.distance = math.inf
@@ -141,6 +147,11 @@ class Lookout:
     def least_motion(self) -> Array:
         """How far each joint must move for that to be more than noise."""
         return np.maximum(self._noise.unseen, SMALLEST_MOTION)
+
+    def detectable(self) -> dict[str, float]:
+        """As in `Status`."""
+        heights = (self._gauge.smallest() / self.sensitivity).tolist()
+        return {name: own for name, own in zip(self._joints, heights) if math.isfinite(own)}
 
     def trusts(self, steady: bool) -> bool:
         """Whether the pattern judges samples alone: if it is sure of the place, or has no peer."""
@@ -165,8 +176,7 @@ class Lookout:
         if before > self._glanced + interval / 2:
             self._samples.clear()
         self._glanced, residual = time, values[1] + 0 * values[0]
-        if self.notes is not None:
-            limit = self._watch.widened(limit, self.archive.likeness)
+        limit = self._widened(limit)
         if _asleep(values[0]):
             residual[EFFORT] = np.nan
         seconds = min(max(interval, 0.002), 0.01) if interval < 0.025 else 0.015
@@ -188,14 +198,18 @@ class Lookout:
             learns: Whether it is added to the archive.
             serial: Where in the archive's time it lies, if not at the end.
         """
-        self.block, self.hop = None, self.hop_at(interval) if interval else 1
+        self.block = self.moment = None
+        self.hop = self.hop_at(interval) if interval else 1
         if not interval or len(self._joints) > MOST_JOINTS:
+            self._gauge_at(sight, values[-1, 0, EFFORT], self.hop * interval)
             return []
         assert self._blocker is not None
         values[_asleep(values[:, 0]), :, EFFORT] = np.nan
         self.block = block = self._blocker.take(times, values, interval)
         if block is None:
             return []
+        motion = block.motion[SPEED], self.archive.likeness.weights
+        self.moment = Moment(self._joints, block.time, block.residual, *motion, self.change.lasts)
         share = min(interval / BUSY, 1.0) if sight.steady and self.notes is not None else 1.0
         self._lot = (self._lot + GOLDEN) % 1.0
         due = self._lot < share
@@ -204,7 +218,9 @@ class Lookout:
             self._blocks.clear()
             return []
         block.step *= due / share
-        return self.consider(block, sight, learns and due, serial)
+        findings = self.consider(block, sight, learns and due, serial)
+        self._gauge_at(sight, block.effort, block.step)
+        return findings
 
     def consider(
         self, block: Block, sight: Sight, learns: bool, serial: float | None = None
@@ -216,7 +232,9 @@ class Lookout:
         key = archive.likeness.keys(traits[None])[0]
         serial = archive.added if serial is None else serial
         nearest = archive.nearest(key, serial)
-        findings = [] if nearest is None else self._judge(block, traits, *nearest, serial, sight)
+        findings = []
+        if nearest is not None:
+            findings = self._judge(block, traits, *nearest, serial, sight, learns)
         rested = traits[RESTED, 0]
         is_news = rested <= SETTLED + 1 or (rested < REST_KEPT and rested % SETTLED == 0)
         stirred = self._stirs.take(traits, archive.likeness, self._unusual)
@@ -241,6 +259,7 @@ class Lookout:
         distances: Array,
         serial: float,
         sight: Sight,
+        learns: bool,
     ) -> list[Finding]:
         archive, likeness = self.archive, self.archive.likeness
         analogues, self.distance = archive.traits[slots], distances[FEWEST]
@@ -262,24 +281,38 @@ class Lookout:
         pattern = Expectation(block.residual, doubt + PLACED * placing[SIGNAL_OF])
         sources, floor = [pattern, Expectation(residual, doubt)], self._floors()
         verdict = self._watch.judge(sources, block, slots, floor, likeness)
-        if not sight.period:
-            verdict.excess /= 1 + (YOUNG / archive.added) ** 2
+        youth = 1.0 if sight.period else 1 + (YOUNG / archive.added) ** 2
+        verdict.excess /= youth
+        self._height = verdict.height * youth
         self._unusual = bool(verdict.excess.max() > 1)
+        if self.moment is not None:
+            self.moment.residual = verdict.residual
         unread = np.isnan(block.effort)
         traits[EFFORT_ROW, unread] = fit.effort[unread]
         self.notes, self.watching = verdict.notes, not unread.all()
         self.effort = np.where(unread, 0.0, verdict.residual[EFFORT]) if self.watching else None
         if block.step:
-            lately = max(sight.period, SHORTEST_PASS, FEWEST_LATELY * block.step)
-            self.record.note_lately(verdict.sizes, block.step / lately)
+            self.record.note_lately(verdict.sizes, _share_of_lately(block.step, sight))
         findings = self._blocks.add(
             block.time, verdict.residual, verdict.excess, BLOCK_WEIGHT, self.sensitivity
         )
         if block.step and not traits[RESTED, 0]:
             excused = COVERED * doubt[EFFORT] + block.roughness / 4
             error = residual[EFFORT] + fit.drift
-            findings += self._changed(block.time, error, excused, sight.period)
+            findings += self._changed(block.time, error, excused, sight.period, learns)
         return findings
+
+    def _gauge_at(self, sight: Sight, effort: Array, seconds: float) -> None:
+        """Note how hard a knock had to be in these ``seconds``, for samples or for blocks."""
+        height, limit = self._height, sight.limit
+        if limit is not None and self.trusts(sight.steady):
+            own = self._widened(limit)[EFFORT] / IN_SAMPLES
+            height = own if height is None else np.fmin(height, own)
+        if height is not None:
+            self._gauge.note(np.fmin(height, np.inf) + 0 * effort, _share_of_lately(seconds, sight))
+
+    def _widened(self, limit: Array) -> Array:
+        return limit if self.notes is None else self._watch.widened(limit, self.archive.likeness)
 
     def _extrapolation(self, unseen: Array) -> Array:
         """The doubt that it casts on each view."""
@@ -304,15 +337,23 @@ class Lookout:
             self._floor = likeness, noise.flicker, floor
         return self._floor[2]
 
-    def _changed(self, time: float, error: Array, excused: Array, period: float) -> list[Finding]:
-        change = self._change
-        excess = change.take(time, error, excused, period or SHORTEST_PASS, self._floors()[EFFORT])
-        if excess is None or (excess * self.sensitivity).max() < 1:
+    def _changed(
+        self, time: float, error: Array, excused: Array, period: float, learns: bool
+    ) -> list[Finding]:
+        change, floor = self.change, self._floors()[EFFORT]
+        if not change.take(time, error, excused, period or SHORTEST_PASS):
             return []
-        change.accept()
+        excess = change.judge(floor, self.sensitivity, learns)
+        if excess is None:
+            return []
         over, peak, start = np.zeros((3, 3, len(error)))
-        over[EFFORT], peak[:], start[:] = excess * self.sensitivity, change.shift, change.since
-        return [Finding(self._joints, time, over, over, peak, start, PASSES, self.sensitivity)]
+        over[EFFORT], peak[EFFORT], start[:] = excess, change.shift, change.since
+        found = over, over, peak, start, PASSES, self.sensitivity, peak
+        return [Finding(self._joints, time, *found)]
+
+
+def _share_of_lately(seconds: float, sight: Sight) -> float:
+    return seconds / max(sight.period, SHORTEST_PASS, FEWEST_LATELY * seconds)
 
 
 def _asleep(readings: Array) -> np.ndarray:

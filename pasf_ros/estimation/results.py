@@ -15,6 +15,9 @@ SIGNALS = ("position", "velocity", "effort")
 
 POSITION, VELOCITY, EFFORT = range(3)
 
+KINDS = CONTACT, DEVIATION, CHANGE = "contact", "deviation", "change"
+"""What an incident can be; see `Event`."""
+
 LIMIT_SCORE = 6.0
 """The score, in standard deviations, at which a value counts as outside the usual scatter."""
 
@@ -42,7 +45,8 @@ class Event:
         score: ``peak`` in standard deviations of that signal at that phase.
         phase: Where in the cycle it began, from 0 to 1.
         kind: ``"contact"``, a force that came and went; ``"deviation"``, off its path, or stopped;
-            or ``"change"``, lasting, pass after pass.
+            or ``"change"``, lasting, pass after pass. It is a first guess; the `Incident` knows.
+        number: Counts the incidents, from 1.
     """
 
     joint: str
@@ -52,6 +56,22 @@ class Event:
     score: float
     phase: float
     kind: str = "contact"
+    number: int = 0
+
+
+@dataclass(frozen=True)
+class Incident(Event):
+    """An incident as a whole. ``number``, ``start_ns`` and ``phase`` are those of its `Event`.
+
+    ``joint``, ``signal``, ``peak``, ``score`` and ``kind`` are judged from all of it.
+
+    Attributes:
+        end_ns: When that signal was back to usual, on the input's clock.
+        joints: Every joint that was over a limit in it, ``joint`` first.
+    """
+
+    end_ns: int = 0
+    joints: tuple[str, ...] = ()
 
 
 @dataclass(slots=True)
@@ -71,6 +91,7 @@ class Estimate:
         learnt: Locked, with enough cycles learnt to say what is usual at this place.
         events: The incidents that this input revealed.
         watching: Whether an event could be raised now, with a lock or without.
+        ended: The incidents that this input showed to be over.
     """
 
     stamp_ns: int
@@ -85,6 +106,7 @@ class Estimate:
     learnt: bool
     events: tuple[Event, ...]
     watching: bool = False
+    ended: tuple[Incident, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -114,6 +136,9 @@ class Status:
         events: Events raised.
         faults: How often each thing that is warned of has happened, by `Notice.cause`.
         watching: Whether an event could be raised now, with a lock or without.
+        detectable: For each joint whose effort is watched, the height of the smallest knock that
+            would be reported at nine places in ten: a sin² of 0.3 s, in the effort's unit.
+        ongoing: The incidents that have not ended, as they stand so far.
     """
 
     lock: Lock
@@ -128,3 +153,5 @@ class Status:
     events: int
     faults: dict[str, int] = field(default_factory=dict)
     watching: bool = False
+    detectable: dict[str, float] = field(default_factory=dict)
+    ongoing: tuple[Incident, ...] = ()

@@ -188,7 +188,8 @@ def _pack_analogues(publisher: JointGroup) -> SavedAnalogues:
     archive, record = publisher.lookout.archive, publisher.lookout.record
     order = np.argsort(archive.serials[: archive.count])
     arrays = archive.traits[order], archive.serials[order], record.notes[order], record.lately
-    return SavedAnalogues(publisher.stream.joints, *arrays)
+    passes = [sizes.tolist() for sizes in publisher.lookout.change.known]
+    return SavedAnalogues(publisher.stream.joints, *arrays, passes)
 
 
 def _unpack_analogues(saved: SavedAnalogues, publisher: JointGroup) -> None:
@@ -199,6 +200,7 @@ def _unpack_analogues(saved: SavedAnalogues, publisher: JointGroup) -> None:
         lookout.archive.restore(traits, saved.serials, lookout.least_motion)
         lookout.record.notes[: len(traits)] = saved.notes[..., columns]
         lookout.record.lately = saved.lately[:, columns]
+        lookout.change.known = [np.array(sizes)[columns] for sizes in saved.passes]
         return
     unknown = np.full((3, len(columns)), np.nan)
     for own in traits[:: -(-len(traits) // MOST_REPLAYED) or 1]:

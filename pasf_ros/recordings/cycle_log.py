@@ -11,7 +11,7 @@ from pasf_ros.recordings.passes import Pass, PassCutter
 from pasf_ros.recordings.separation import Chunk, widened
 
 MAX_PLAIN_CYCLES = 40
-MAX_EVENT_CYCLES = 12
+MAX_EVENT_CYCLES = 40
 MAX_MEASURED = 1000
 
 EARLY_CYCLES = 5

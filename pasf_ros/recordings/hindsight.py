@@ -43,7 +43,7 @@ class Hindsight:
         heard = [name for track in tracks for name in track.joints]
         names = self._settings.joints or tuple(heard)
         origins = [_origin(program, marks) for program in result.programs]
-        struck = np.array([first.row for first, _ in result.incidents], int)
+        struck = np.array([row for row, _ in result.incidents], int)
         stopwatch = Stopwatch()
         for start in range(0, len(timing), BATCH_ROWS):
             own = timing[start : start + BATCH_ROWS]
@@ -53,10 +53,11 @@ class Hindsight:
             periodic, aperiodic, variance = self._parts(names, rows, times)
             period, turns = self._cycle(times, origins)
             phase, locked = turns % 1, period > 0
-            events = []
+            events, ended = [], []
             for index in np.flatnonzero((struck >= start) & (struck < start + len(own))).tolist():
-                at, main = int(rows.searchsorted(struck[index])), result.incidents[index][1]
-                events.append((at, main.event(int(stamps_ns[at]), float(phase[at]))))
+                at, whole = int(rows.searchsorted(struck[index])), result.incidents[index][1]
+                events.append((at, whole.event(int(stamps_ns[at]), float(phase[at]))))
+                ended.append(whole.incident(events[-1][1]))
             yield Chunk(
                 timing=own,
                 answered=picked,
@@ -73,6 +74,7 @@ class Hindsight:
                 watching=locked | result.watched,
                 elapsed=stopwatch.advance(stamps_ns),
                 events=events,
+                ended=ended,
                 progress=(start + len(own)) / len(timing),
             )
 
@@ -94,6 +96,7 @@ class Hindsight:
             events=len(result.incidents),
             faults=dict(reporter.faults),
             watching=found or result.watched,
+            detectable=result.detectable,
         )
 
     def _read(self, batches: Iterable[Batch]) -> tuple[Timing, list[hindsight.Track], np.ndarray]:

@@ -77,6 +77,7 @@ class Replay:
             watching=np.array([item.watching for item in estimates], bool),
             elapsed=self._stopwatch.advance(stamps_ns),
             events=[(at, event) for at, item in enumerate(estimates) for event in item.events],
+            ended=[incident for item in estimates for incident in item.ended],
             progress=batch.progress,
         )
 

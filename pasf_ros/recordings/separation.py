@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from pasf_ros.estimation.results import Array, Event, Lock, Status
+from pasf_ros.estimation.results import Array, Event, Incident, Lock, Status
 from pasf_ros.recordings.recording import NS_PER_S, Batch, Indices, Stamps, Timing
 
 _RESTART_S = 1.0
@@ -29,6 +29,7 @@ class Chunk:
         names: Every joint known so far. One that is absent from a row is NaN there.
         elapsed: Seconds since the first answer, from a `Stopwatch`.
         events: Each with the index of the answer that reports it.
+        ended: The incidents that are known in full by now, and were not in an earlier chunk.
         progress: The share of the work done, from 0 to 1.
     """
 
@@ -47,6 +48,7 @@ class Chunk:
     watching: NDArray[np.bool_]
     elapsed: Array
     events: list[tuple[int, Event]]
+    ended: list[Incident]
     progress: float
 
     @property

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pasf_ros.estimation.results import SIGNALS, Array, Event
+from pasf_ros.estimation.results import SIGNALS, Array, Event, Incident, Status
 from pasf_ros.recordings.coverage import Coverage
 from pasf_ros.recordings.cycle_log import CycleLog
 from pasf_ros.recordings.recording import NS_PER_S
@@ -32,6 +32,8 @@ class Summary:
         self.coverage = Coverage()
         self._start_ns: int | None = None
         self._events: list[tuple[float, Event]] = []
+        self._incidents: dict[int, tuple[Incident, bool]] = {}
+        self._detectable: dict[str, float] = {}
         self.forget_cycle()
 
     def forget_cycle(self) -> None:
@@ -49,6 +51,7 @@ class Summary:
             return
         self.names = chunk.names
         self._events += chunk.timed_events()
+        self._incidents.update((own.number, (own, True)) for own in chunk.ended)
         self.coverage.add(chunk)
         self.cycles.add(chunk)
         if self._start_ns is None:
@@ -62,9 +65,12 @@ class Summary:
         learnt = slice(None) if chunk.learnt.all() else chunk.learnt
         self._scatter.add(chunk.periodic[learnt], chunk.aperiodic[learnt])
 
-    def finish(self) -> None:
-        """Say that the recording has ended."""
+    def finish(self, status: Status | None = None) -> None:
+        """Say that the recording has ended, and what the separation's ``status`` was then."""
         self.cycles.finish()
+        if status is not None:
+            self._incidents.update((own.number, (own, False)) for own in status.ongoing)
+            self._detectable = status.detectable
 
     def period(self, quantile: float = 0.5) -> float:
         """The median of the periods held while locked, in s; 0 if there never was a lock."""
@@ -88,9 +94,23 @@ class Summary:
             "cycles": self._cycles_learnt,
             "cycle_time": _spread(durations) if durations else None,
             "rows": self.rows,
-            "joints": {name: self._scatter.figures(at) for at, name in enumerate(self.names)},
+            "joints": {name: self._figures(at, name) for at, name in enumerate(self.names)},
             "events": [_event_dict(elapsed, event) for elapsed, event in self._events],
+            "incidents": [
+                _incident_dict(elapsed, *self._incidents[event.number])
+                for elapsed, event in self._events
+                if event.number in self._incidents
+            ],
         }
+
+    def _figures(self, at: int, name: str) -> dict[str, dict[str, float | None]]:
+        """An effort that was watched with no cycle has no figure but ``detectable``."""
+        figures = self._scatter.figures(at)
+        if name in self._detectable:
+            figures.setdefault("effort", dict.fromkeys(("rms", "aperiodic_rms", "periodicity")))
+        if "effort" in figures:
+            figures["effort"]["detectable"] = self._detectable.get(name)
+        return figures
 
     def _count_periods(self, periods: Array) -> None:
         keys = np.rint(np.log(periods) / _PERIOD_STEP).astype(int)
@@ -114,6 +134,17 @@ def _event_dict(elapsed: float, event: Event) -> dict[str, Any]:
         "score": float(event.score),
         "phase": float(event.phase),
         "kind": event.kind,
+        "number": event.number,
+    }
+
+
+def _incident_dict(elapsed: float, incident: Incident, ended: bool) -> dict[str, Any]:
+    return {
+        **_event_dict(elapsed, incident),
+        "end_time": incident.end_ns / NS_PER_S,
+        "duration": (incident.end_ns - incident.start_ns) / NS_PER_S,
+        "ended": ended,
+        "joints": list(incident.joints),
     }
 
 

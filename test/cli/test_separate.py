@@ -18,7 +18,7 @@ import pytest
 
 from pasf_ros.cli.main import main
 from pasf_ros.control.reference.cycle import load_cycle
-from pasf_ros.estimation import SIGNALS, EstimatorSettings, Event, JointEstimator, Lock
+from pasf_ros.estimation import SIGNALS, EstimatorSettings, Incident, JointEstimator, Lock
 from pasf_ros.estimation.settings import MAX_JOINTS
 from pasf_ros.recordings import read_samples
 from pasf_ros.recordings.replay import Replay
@@ -142,14 +142,16 @@ def no_cycle(monkeypatch):
     def no_cycle(watched_from, locked_until=0.0):
         def changed(chunk):
             locked = chunk.elapsed < locked_until
-            event = Event("elbow", "effort", round(PUSH * 1e9), 2.0, 9.0, 0.0, "change")
+            start = round(PUSH * 1e9)
+            event = Incident("elbow", "effort", start, 2.0, 9.0, 0.0, "change", 1, start + 10**9)
             return dataclasses.replace(
                 chunk,
                 period=PERIOD * locked,
                 lock=np.where(locked, Lock.LOCKED, Lock.SEARCHING),
                 learnt=locked,
                 watching=chunk.elapsed >= watched_from,
-                events=[(at, event) for at in np.flatnonzero(chunk.stamps_ns == event.start_ns)],
+                events=[(at, event) for at in np.flatnonzero(chunk.stamps_ns == start)],
+                ended=[event],
             )
 
         monkeypatch.setattr(Replay, "chunks", lambda *given: map(changed, chunks(*given)))
@@ -173,7 +175,7 @@ def test_a_watch_without_a_cycle_gives_its_events_and_outputs(
     assert sorted(os.listdir()) == ["log.csv", "out.csv", "p.yaml", "r.html"]
     assert main(["separate", str(log)]) == 0
     printed = capsys.readouterr().out
-    assert "Period  none" in printed and printed.endswith("change\n")
+    assert "Period  none" in printed and printed.split()[-2:] == ["change", "1.00"]
 
 
 @pytest.mark.parametrize(("watched_from", "flags"), [(17.0, []), (9.0, ["--period", "0.4"])])
@@ -321,3 +323,26 @@ def test_hindsight_sees_from_the_first_sample_and_writes_the_same_outputs(separa
 def test_hindsight_says_what_it_cannot_do(log, capsys, flags, words):
     assert main(["separate", str(log), "--hindsight", *flags]) == 2
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("way", [(), ("--hindsight",)])
+def test_the_findings_hold_each_incident_as_a_whole_and_what_is_detectable(separate, log, way):
+    findings = separate(log, *way)
+    (incident,) = findings["incidents"]
+    assert (incident["number"], incident["kind"], incident["joints"]) == (1, "contact", ["elbow"])
+    assert incident["peak"] == pytest.approx(2.0, rel=0.15) and incident["ended"]
+    assert incident["end_time"] == pytest.approx(PUSH + 0.1, abs=0.1)
+    assert 0.03 < findings["joints"]["elbow"]["effort"]["detectable"] < 0.5
+
+
+def test_an_incident_that_the_recording_cuts_off_is_listed_too(separate, log):
+    (incident,) = separate(write_log(log, seconds=15.1))["incidents"]
+    assert not incident["ended"]
+
+
+def test_a_recording_is_judged_against_the_pattern_of_another(separate, log, capsys):
+    taught = separate(write_log(log.with_name("good.csv"), 14.0), "--save-pattern", "good.npz")
+    judged = separate(log, "--load-pattern", "good.npz", "--frozen")
+    assert judged["cycles"] == taught["cycles"] and len(judged["incidents"]) == 1
+    assert main(["separate", str(log), "--frozen"]) == 2
+    assert "--frozen needs --load-pattern" in capsys.readouterr().err

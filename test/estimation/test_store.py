@@ -69,3 +69,25 @@ def test_another_robots_pattern_is_refused_and_never_overwritten(robot, run, sav
     with pytest.raises(PatternFileError, match="is not overwritten"):
         estimator.save(saved)
     assert saved.read_bytes() == content
+
+
+def test_frozen_on_a_healthy_ball_screw_it_is_quiet_until_the_screw_runs_dry(
+    run, recordings, tmp_path
+):
+    def states(name, first, stop):
+        table = np.loadtxt(recordings / f"ball_screw_{name}.csv.gz", delimiter=",", skiprows=1)
+        rows = table[324 * first : 324 * stop]
+        return [([(target - error) / 1e3], (), [current]) for target, error, current, *_ in rows]
+
+    def stamped(rows):
+        return [[10**9 + index * 40_000_000, ["x"], *row] for index, row in enumerate(rows)]
+
+    run(stamped(states("normal", 0, 25))).estimator.save(tmp_path / "screw.npz")
+    estimator = JointEstimator()
+    estimator.load(tmp_path / "screw.npz")
+    estimator.frozen = True
+    result = run(stamped(states("normal", 25, 45) + states("dry", 0, 10)), estimator)
+    assert all(estimate.watching for estimate in result.estimates[324:])
+    assert min(result.event_times) > 20 * 12.96 - 1
+    assert [own.kind for own in result.events].count("change") == 1
+    assert "change" in [own.kind for own in result.status.ongoing]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -20,8 +20,9 @@ from pasf_ros.estimation.hindsight.watching import Review
 from pasf_ros.estimation.intake import TURN
 from pasf_ros.estimation.results import POSITION, SIGNALS
 from pasf_ros.estimation.settings import EstimatorSettings
-from pasf_ros.estimation.watch.evidence import Finding
-from pasf_ros.estimation.watch.incidents import PASSES, Incidents, Onset
+from pasf_ros.estimation.watch.evidence import Finding, Moment
+from pasf_ros.estimation.watch.logbook import Logbook
+from pasf_ros.estimation.watch.traces import Outcome
 
 SETTINGS = ("joints", "period", "sensitivity", "separation_frequency", "realization", "order")
 """Those that have a meaning with hindsight. The others are about filtering and learning live."""
@@ -42,34 +43,23 @@ class Parts:
 
 
 @dataclass(frozen=True)
-class Excursion(Onset):
-    """A signal's part in an incident.
-
-    Attributes:
-        row: The message in which it left its usual scatter.
-        end: When the incident was last seen, in s.
-    """
-
-    row: int
-    end: float
-
-
-@dataclass(frozen=True)
 class Result:
     """What `separate` finds.
 
     Attributes:
         programs: The cycles that the robot runs, each at its own times; none if it has no cycle.
-        incidents: The first and the strongest excursion of each, in order of time.
+        incidents: In order of time, each with the message in which it began.
         moves: Whether any joint does.
         watched: Whether the effort was judged all along, with a cycle or without.
+        detectable: As in `Status`.
     """
 
     parts: list[Parts]
     programs: list[Program]
-    incidents: list[tuple[Excursion, Excursion]]
+    incidents: list[tuple[int, Outcome]]
     moves: bool
     watched: bool = False
+    detectable: dict[str, float] = field(default_factory=dict)
 
 
 def check_settings(settings: EstimatorSettings) -> None:
@@ -92,7 +82,7 @@ def separate(tracks: Sequence[Track], settings: EstimatorSettings, marked: float
         programs = list(_programs(guide, span, settings.period))
         if marked and not programs and not settings.period:
             programs = list(_programs(guide, span, marked))
-    parts, found, watched = [], [], False
+    parts, found, watched, detectable = [], [], False, {}
     for track in tracks:
         aperiodic = np.zeros((3, len(track.joints), len(track.times)), np.float32)
         aperiodic[track.absent] = np.nan
@@ -104,26 +94,23 @@ def separate(tracks: Sequence[Track], settings: EstimatorSettings, marked: float
         review = Review(track, run, aperiodic, settings)
         found += [(time, finding, track) for time, finding in review.findings]
         watched |= review.watched
+        detectable.update(review.detectable)
         parts.append(Parts(track, aperiodic))
-    return Result(parts, programs, _incidents(found), guide is not None, watched)
+    return Result(parts, programs, _incidents(found), guide is not None, watched, detectable)
 
 
-def _incidents(found: list[tuple[float, Finding, Track]]) -> list[tuple[Excursion, Excursion]]:
-    """Told as they are live; but the rest of each is known, and with it what stands out most."""
-    incidents, changes = Incidents(), list[tuple[Excursion, Excursion]]()
-    told: list[tuple[Excursion, Excursion]] = []
-    for _, finding, track in sorted(found, key=lambda each: each[0]):
-        onset = incidents.take(finding, track.interval)
-        own = onset or Onset.of(finding, finding.excess)
-        row = int(track.rows[min(int(track.times.searchsorted(own.start)), len(track.rows) - 1)])
-        excursion = Excursion(**vars(own), row=row, end=finding.time)
-        if onset:
-            (changes if finding.source == PASSES else told).append((excursion, excursion))
-        elif told:
-            first, main = told[-1]
-            main = excursion if excursion.score > main.score else main
-            told[-1] = first, replace(main, end=finding.time, kind=first.kind)
-    return sorted(told + changes, key=lambda pair: pair[0].start)
+def _incidents(found: list[tuple[float, Finding | Moment, Track]]) -> list[tuple[int, Outcome]]:
+    """Told as they are live, and numbered in the order in which they began."""
+    logbook, rows, outcomes = Logbook(), {}, []
+    for time, item, track in sorted(found, key=lambda each: each[0]):
+        if isinstance(item, Moment):
+            logbook.follow(item)
+        elif onset := logbook.take(item, track.interval):
+            first = min(int(track.times.searchsorted(onset.start)), len(track.rows) - 1)
+            rows[onset.number] = int(track.rows[first])
+        outcomes += logbook.close(time, track.interval)
+    outcomes = sorted(outcomes + logbook.ongoing(), key=lambda own: own.start)
+    return [(rows[own.number], replace(own, number=at + 1)) for at, own in enumerate(outcomes)]
 
 
 def _guide(tracks: Sequence[Track]) -> Guide | None:

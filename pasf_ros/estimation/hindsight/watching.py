@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,7 @@ from pasf_ros.estimation.hindsight.track import Track
 from pasf_ros.estimation.lookout import Lookout, Sight
 from pasf_ros.estimation.results import EFFORT, Array
 from pasf_ros.estimation.settings import EstimatorSettings
-from pasf_ros.estimation.watch.evidence import Finding
-from pasf_ros.estimation.watch.incidents import PASSES
+from pasf_ros.estimation.watch.evidence import PASSES, Finding, Moment
 
 UNSURE = 2.5
 """Beats on either side of a change of move in which a residual may be that of the wrong one."""
@@ -32,6 +32,7 @@ class _Seen(NamedTuple):
     """In one hop: the analogues' distance, and the block's time and the pattern's error then."""
 
     found: list[Finding]
+    moment: Moment | None
     distance: float
     time: float = 0.0
     error: Array | None = None
@@ -41,7 +42,9 @@ class Review:
     """The watch over one track, whose ``aperiodic`` part has the shape (3, joints, samples).
 
     Attributes:
-        findings: Each with the time at which the live watch would have had it.
+        findings: Each with the time at which the live watch would have had it. Among them are the
+            blocks, by which an incident is measured.
+        detectable: As in `Status`, at the end of the track.
         watched: Whether the analogues judged the effort.
     """
 
@@ -60,9 +63,10 @@ class Review:
         self._limits = np.full((1, *aperiodic.shape[:2]), np.inf)
         for program in programs:
             self._place(program)
-        self.findings: list[tuple[float, Finding]] = []
+        self.findings: list[tuple[float, Finding | Moment]] = []
         self.watched = False
         self._correct(*self._look_again(*self._look_first()))
+        self.detectable = self._lookout.detectable()
 
     def _place(self, program: Program) -> None:
         track, lineup = self._track, program.lineup
@@ -89,7 +93,8 @@ class Review:
                 values[:, 0] = track.values[own]
                 values[:, 1] = self._aperiodic[:, :, own].transpose(2, 0, 1)
                 values[self._sight_at[own] == 0, 1] = np.nan
-                yield own, values, self._sights[self._sight_at[own].max()]
+                sight, limit = self._sights[self._sight_at[own].max()], self._limit_at[own].max()
+                yield own, values, replace(sight, limit=self._limits[limit] if limit else None)
 
     def _look(self, own: slice, values: Array, sight: Sight, serial: int | None = None) -> _Seen:
         """Judge a hop. With no ``serial``, which places it in the archive's time, learn it too."""
@@ -98,9 +103,9 @@ class Review:
             track.times[own], values, track.interval, sight, serial is None, serial
         )
         if lookout.block is None or lookout.effort is None:
-            return _Seen(found, np.inf)
+            return _Seen(found, lookout.moment, np.inf)
         error = lookout.block.residual[EFFORT] - lookout.effort
-        return _Seen(found, lookout.distance, lookout.block.time, error)
+        return _Seen(found, lookout.moment, lookout.distance, lookout.block.time, error)
 
     def _look_first(self) -> tuple[list[int], list[_Seen]]:
         """Fill the archive. A change is one from the past, so this look finds those.
@@ -135,6 +140,7 @@ class Review:
             if seen.distance > FORGOTTEN * first.distance:
                 seen = first
             now = float(track.times[own.stop - 1])
+            self.findings += [(now, seen.moment)] if seen.moment else []
             self.findings += [(now, each) for each in found + seen.found if each.source != PASSES]
             if seen.error is not None:
                 self.watched = True

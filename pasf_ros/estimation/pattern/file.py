@@ -56,13 +56,17 @@ class SavedGroup:
 
 @dataclass(frozen=True)
 class SavedAnalogues:
-    """One publisher's `Archive` and `Record`, oldest first. An older file has no ``notes``."""
+    """One publisher's `Archive` and `Record`, oldest first. An older file has no ``notes``.
+
+    ``passes`` is `ChangeWatch.known`. A file may have none.
+    """
 
     joints: tuple[str, ...]
     traits: Array
     serials: Array
     notes: Array
     lately: Array
+    passes: list[list[float]]
 
 
 @dataclass(frozen=True)
@@ -118,9 +122,12 @@ def _parse(header: Any, array: Arrays) -> SavedCycle:
     if version < VERSION:
         (from_version_1, from_version_2)[version - 1](header)
     header["analogues"] = tuple(
-        SavedAnalogues(tuple(own["joints"]), *(own[name] for name in ANALOGUE_ARRAYS))
+        SavedAnalogues(
+            tuple(own["joints"]), own["traits"], own["serials"], own["notes"], own["lately"],
+            [list(map(float, sizes)) for sizes in own.get("passes", ())],
+        )
         for own in header["analogues"]
-    )
+    )  # fmt: skip
     header["moves"] = tuple(
         SavedMove(
             float(move["duration"]), float(move["beat"]), float(move["period"]), move["home"],
@@ -183,6 +190,8 @@ def _check_analogues(saved: SavedAnalogues) -> None:
     if saved.notes.size:
         check(saved.notes.shape == (count, ROWS, joints) and count <= SLOTS, "notes")
         check(saved.lately.shape == (SIZES, joints), "lately")
+    for sizes in saved.passes:
+        check(len(sizes) == joints and all(0 <= size < 1e30 for size in sizes), "passes")
     _check_numbers(saved, ANALOGUE_ARRAYS)
 
 

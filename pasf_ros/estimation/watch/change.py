@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -35,18 +36,27 @@ class ChangeWatch:
     Attributes:
         since: When a change that the last passes show had begun, at the latest.
         shift: The effort's typical error in the last one.
+        lasts: Whether a change has been told, and is neither over nor learnt.
     """
 
     def __init__(self) -> None:
-        self._passes: deque[tuple[float, Array, Array]] = deque(maxlen=KEPT + LASTING)
+        self._known: deque[Array] = deque(maxlen=KEPT)
+        self._last: deque[tuple[float, Array, Array]] = deque()
         self._errors: list[tuple[Array, Array]] = []
         self._began = self.since = 0.0
-        self.shift = np.zeros(0)
+        self.shift, self.lasts = np.zeros(0), False
 
-    def take(
-        self, time: float, error: Array, excused: Array, period: float, floor: Array
-    ) -> Array | None:
-        """For each joint, the change as a multiple of its limit; None until a pass is complete.
+    @property
+    def known(self) -> list[Array]:
+        """The size of the errors in each pass that later ones are held against, oldest first."""
+        return [*self._known, *(size for _, size, _ in self._last if not self.lasts)][-KEPT:]
+
+    @known.setter
+    def known(self, sizes: Iterable[Array]) -> None:
+        self._known = deque(sizes, KEPT)
+
+    def take(self, time: float, error: Array, excused: Array, period: float) -> bool:
+        """Whether this block completes a pass, which is then to be judged.
 
         So much of the effort's ``error`` is ``excused`` by unlike motion or by noise.
         """
@@ -54,19 +64,35 @@ class ChangeWatch:
             self._began = time
         self._errors.append((error, excused))
         if len(self._errors) < FEWEST_BLOCKS or time - self._began < period:
-            return None
+            return False
         rows, self._errors = np.nan_to_num(self._errors[len(self._errors) % POOLED :]), []
         errors, excuses = rows.reshape(-1, POOLED, *rows.shape[1:]).mean(axis=1).swapaxes(0, 1)
         size, unexcused = (ranked(np.abs(errors) - x, WIDESPREAD) for x in (0.0, excuses))
-        self._passes.append((self._began + WIDESPREAD * (time - self._began), size, unexcused))
-        if len(self._passes) < KNOWN + LASTING:
-            return None
-        starts, sizes, changes = map(np.array, zip(*self._passes))
-        self.since, self.shift = float(starts[-LASTING]), np.copysign(size, errors.sum(axis=0))
-        before = np.sort(sizes[:-LASTING], axis=0)
-        usual = np.maximum(before[-1 - len(before) // ODD], floor)
-        return changes[-LASTING:].min(axis=0) / (CHANGED * usual)
+        self._last.append((self._began + WIDESPREAD * (time - self._began), size, unexcused))
+        self.shift = np.copysign(size, errors.sum(axis=0))
+        return True
 
-    def accept(self) -> None:
-        """The change has been told, and is usual from now on."""
-        self._passes.clear()
+    def judge(self, floor: Array, sensitivity: Array, learns: bool) -> Array | None:
+        """Each joint's change as a multiple of its limit, or 0; None unless there is one to tell.
+
+        If the robot ``learns``, what is told is usual from then on. If not, passes are held against
+        the same ones for ever, so that no change is too slow to show.
+        """
+        if len(self._last) > LASTING:
+            _, size, _ = self._last.popleft()
+            if learns or len(self._known) < KNOWN:
+                self._known.append(size)
+        if len(self._known) < KNOWN or len(self._last) < LASTING:
+            return None
+        starts, _, changes = map(np.array, zip(*self._last))
+        usual = np.maximum(np.sort(self._known, axis=0)[-1 - len(self._known) // ODD], floor)
+        excesses = sensitivity * changes / (CHANGED * usual)
+        excess, told = excesses.min(axis=0), self.lasts
+        self.since, self.lasts = float(starts[0]), (excesses if told else excess).max() >= 1
+        if not self.lasts:
+            return None
+        if learns:
+            self._known.clear()
+            self._last.clear()
+            self.lasts = False
+        return None if told else excess * (excess >= 1)

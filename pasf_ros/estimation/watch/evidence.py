@@ -11,6 +11,9 @@ from pasf_ros.estimation.results import Array
 BEGUN = 0.5
 """The share of its limit from which on a signal that goes on to pass it counts as unusual."""
 
+SAMPLES, BLOCKS, PASSES = "samples", "blocks", "passes"
+"""The sources of a finding."""
+
 
 @dataclass(slots=True)
 class Finding:
@@ -24,6 +27,7 @@ class Finding:
         start: When each became unusual.
         source: What found it: samples, blocks or passes.
         sensitivity: Each joint's, by which its limits were divided.
+        residual: That of the newest moment.
     """
 
     joints: tuple[str, ...]
@@ -34,6 +38,26 @@ class Finding:
     start: Array
     source: str
     sensitivity: Array
+    residual: Array
+
+
+@dataclass(slots=True)
+class Moment:
+    """A block, unusual or not.
+
+    Attributes:
+        residual: Each signal less what was expected; shape (3, joints), NaN where nothing was.
+        velocity: Each joint's.
+        weights: Turn each joint's position into a share of the robot's reach.
+        changed: Whether a change that has been told still lasts, and is not learnt.
+    """
+
+    joints: tuple[str, ...]
+    time: float
+    residual: Array
+    velocity: Array
+    weights: Array
+    changed: bool
 
 
 class Evidence:
@@ -77,4 +101,4 @@ class Evidence:
         if not proven.any():
             return []
         found = proven, self._total, self._peak, self._start
-        return [Finding(self._joints, time, *found, self._source, sensitivity)]
+        return [Finding(self._joints, time, *found, self._source, sensitivity, residual)]

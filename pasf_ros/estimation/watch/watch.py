@@ -10,6 +10,7 @@ from pasf_ros.estimation.analogues.archive import Index
 from pasf_ros.estimation.analogues.blocks import Block
 from pasf_ros.estimation.analogues.likeness import Likeness
 from pasf_ros.estimation.results import EFFORT, POSITION, VELOCITY, Array
+from pasf_ros.estimation.watch.gauge import IN_MEAN, IN_RISE
 from pasf_ros.estimation.watch.record import (
     ANALOGUES,
     CONTEXT,
@@ -65,6 +66,9 @@ OTHER_POSE = 0.1
 SIGNAL_OF = [POSITION, VELOCITY, EFFORT, EFFORT, EFFORT]
 """For each view."""
 
+KNOCK = LIMIT / np.array([[IN_RISE], [IN_MEAN], [IN_RISE]])
+"""The height that a knock needs, in standard deviations of the rise, the mean and the surprise."""
+
 
 @dataclass(slots=True)
 class Expectation:
@@ -89,12 +93,14 @@ class Verdict:
         excess: How unusual that is, as a multiple of the limit.
         sizes: Of the moment's errors, in the record's rows.
         notes: What the record is to keep of this moment.
+        height: Of the smallest knock that each effort would have shown; shape (joints).
     """
 
     residual: Array
     excess: Array
     sizes: Array
     notes: Array
+    height: Array
 
 
 class Watch:
@@ -159,18 +165,22 @@ class Watch:
         # Only the analogues' error has a surprise, of which the pattern can rule some out.
         left = np.fmin(sizes[SURPRISE], own[0, RISE] + ALLOWED * deviations[0, RISE])
         left = np.minimum(left, np.minimum(most, FADING * rise))
-        views = [
-            np.minimum(rise, most) / deviation[RISE],
-            np.minimum(mean, most) / _of_mean(deviation[MEAN], usual, block.samples),
-            left / np.sqrt(usual[SURPRISE] ** 2 + added[1, RISE]) + 0 * sizes[SURPRISE],
-        ]
+        shown = np.array([np.minimum(rise, most), np.minimum(mean, most), left])
+        widths = np.array(
+            [
+                deviation[RISE],
+                _of_mean(deviation[MEAN], usual, block.samples),
+                np.sqrt(usual[SURPRISE] ** 2 + added[1, RISE]) + 0 * sizes[SURPRISE],
+            ]
+        )
         scores = np.empty_like(floor)
         # Off its path is only a robot that each source finds so: either may mistake the place.
         apart = np.fmax(own[:, :EFFORT] / deviations[:, :EFFORT], 0.0) + 0 * own[:, :EFFORT]
-        scores[:EFFORT], scores[EFFORT] = np.fmin(*apart), np.fmax.reduce(views)
+        scores[:EFFORT], scores[EFFORT] = np.fmin(*apart), np.fmax.reduce(shown / widths)
 
         _forgive(notes, COVERED * (doubts[1, EFFORT:] - USUAL_DOUBT * scale))
-        return Verdict(error[:RISE], np.fmax(scores / LIMIT, 0.0), sizes, notes)
+        height = np.fmin.reduce(widths * KNOCK)
+        return Verdict(error[:RISE], np.fmax(scores / LIMIT, 0.0), sizes, notes, height)
 
     def _notes(self, errors: Array, roughness: Array, slots: Index, scale: Array) -> Array:
         notes, (level, rise) = np.empty((ROWS, len(scale))), errors[1, EFFORT:MEAN]

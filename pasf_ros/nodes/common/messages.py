@@ -7,8 +7,9 @@ from array import array
 from builtin_interfaces.msg import Time
 from std_msgs.msg import Header
 
-from pasf_ros.estimation.results import Array, Event
+from pasf_ros.estimation.results import Array, Event, Incident
 from pasf_ros.msg import AperiodicEvent
+from pasf_ros.msg import Incident as IncidentMessage
 
 _BILLION = 1_000_000_000
 
@@ -31,12 +32,25 @@ def doubles(values: Array) -> array:
 
 def event_message(header: Header, event: Event) -> AperiodicEvent:
     """An event, under the header of the joint state that revealed it."""
-    return AperiodicEvent(
-        header=header,
-        joint=event.joint,
-        signal=event.signal,
-        start=to_stamp(event.start_ns),
-        peak=float(event.peak),
-        score=float(event.score),
-        phase=float(event.phase),
+    return AperiodicEvent(header=header, **_fields_of(event))
+
+
+def incident_message(header: Header, told: Event) -> IncidentMessage:
+    """The beginning of an incident; or, if ``told`` is an `Incident`, its end."""
+    message = IncidentMessage(
+        header=header, number=told.number, kind=told.kind, joints=[told.joint], **_fields_of(told)
     )
+    if isinstance(told, Incident):
+        message.ended, message.end, message.joints = True, to_stamp(told.end_ns), list(told.joints)
+    return message
+
+
+def _fields_of(event: Event) -> dict[str, object]:
+    return {
+        "joint": event.joint,
+        "signal": event.signal,
+        "start": to_stamp(event.start_ns),
+        "peak": float(event.peak),
+        "score": float(event.score),
+        "phase": float(event.phase),
+    }

@@ -36,6 +36,11 @@ class PatternFiles:
         self._learner, self._noun = learner, noun
         self._own: set[str] = set()
 
+    @property
+    def loaded(self) -> bool:
+        """Whether the learner has what is in a file, for all that is known."""
+        return bool(self._own) and not self.problem
+
     def restore(self, path: str, notify: Callable[[Notice], None]) -> None:
         """Load the start-up file, if there is one. A refusal is told, not raised."""
         if not path:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from pasf_ros.estimation import Event
+from pasf_ros.estimation import Event, Incident
 
 LINES = 10
 """Events logged between two flushes. A line takes about a millisecond from the stream."""
@@ -25,6 +25,15 @@ class EventLog:
             self._write(
                 f"Event on {event.joint}: {event.signal} is {event.peak:+.3g} off its usual value "
                 f"({event.kind}, score {event.score:.0f})"
+            )
+
+    def end(self, incident: Incident) -> None:
+        """Log how an incident turned out, unless there is a flood."""
+        if self._events <= LINES:
+            seconds = (incident.end_ns - incident.start_ns) / 1e9
+            self._write(
+                f"Incident {incident.number} is over: a {incident.kind} of {seconds:.2f} s on "
+                f"{incident.joint}, whose {incident.signal} peaked at {incident.peak:+.3g}"
             )
 
     def flush(self) -> None:

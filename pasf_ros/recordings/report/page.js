@@ -8,10 +8,12 @@ const COLORS = { periodic: "#0072b2", aperiodic: "#d55e00", event: "#c1121f", ot
 const MAX_EVENT_ROWS = 1000;
 const LEAST_CYCLE_RANGE = 0.01; // Of the period, so that a steady cycle time looks steady.
 const ZOOM_WITHOUT_CYCLE = 4; // Seconds that stand for the period: an event, and the move it fell in.
+const AROUND = 0.25; // Of the period, which is shown on either side of an incident.
 
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 const { findings } = data;
+let picked = null; // The incident that was clicked last.
 const short = (value) =>
   value && Math.abs(value) < 1e-3 ? value.toExponential(2) : String(Number(value.toPrecision(3)));
 
@@ -28,14 +30,10 @@ function append(parent, tag, text = "") {
   return child;
 }
 
-function appendRow(table, cells, onPick) {
+function appendRow(table, cells, pick) {
   const row = append(element(table), "tr");
   cells.forEach((text) => append(row, "td", text));
   row.tabIndex = 0;
-  const pick = () => {
-    onPick();
-    element("figures").scrollIntoView();
-  };
   row.addEventListener("click", pick);
   row.addEventListener("keydown", (event) => event.key === "Enter" && pick());
 }
@@ -68,12 +66,58 @@ function partCurve(joint, part, signal) {
   return curve(rows, COLORS[PARTS[part]]);
 }
 
+const holds = (cycle, { elapsed, duration }) => cycle.start <= elapsed + duration && elapsed < cycle.end;
+
+/** The usual cycles, and on top those of the incident that is picked, or else of any. */
 function cycleCurves(joint, signal) {
-  return data.cycles.map((cycle, index) => {
-    const values = unpack(joint.cycles[index]);
-    const rows = points(unpack(cycle.phases), values, values, signal, SIGNALS.length);
-    return curve(rows, cycle.event ? `${COLORS.aperiodic}cc` : `${COLORS.periodic}55`);
+  const draw = (cycle, color) => {
+    const values = unpack(joint.cycles[data.cycles.indexOf(cycle)]);
+    return curve(points(unpack(cycle.phases), values, values, signal, SIGNALS.length), color);
+  };
+  const marked = data.cycles.filter((cycle) => (picked ? holds(cycle, picked) : cycle.event));
+  const usual = data.cycles.filter((cycle) => !cycle.event && !marked.includes(cycle));
+  return [
+    ...usual.map((cycle) => draw(cycle, `${COLORS.periodic}55`)),
+    ...marked.map((cycle) => draw(cycle, `${COLORS.aperiodic}cc`)),
+  ];
+}
+
+/** The phases that the cycles on the page went through during an incident, or just around it. */
+function phasesOf(incident) {
+  return data.cycles.filter((cycle) => holds(cycle, incident)).flatMap((cycle) => {
+    const [times, phases] = [cycle.times, cycle.phases].map((text) => unpack(text));
+    return [incident.elapsed, incident.elapsed + incident.duration].map(
+      (time) => phases[Math.min(bisect(times, time - cycle.start), phases.length - 1)],
+    );
   });
+}
+
+function cycleNote() {
+  if (!picked) return `${data.cycles.length} cycles of the last pattern learnt. Orange ones hold an event on some joint.`;
+  const name = `Incident ${picked.number}, a ${picked.kind}`;
+  return phasesOf(picked).length
+    ? `${name}, in orange, beside the usual cycles. "Show all" brings back the others.`
+    : `${name}, is in no cycle that this page keeps. The plots above show it.`;
+}
+
+function showIncident(incident) {
+  picked = incident;
+  select(incident.joint, incident.signal);
+  const around = AROUND * (findings.period || ZOOM_WITHOUT_CYCLE);
+  timeAxis.show(incident.elapsed - around, incident.elapsed + incident.duration + around);
+  const phases = phasesOf(incident);
+  if (phases.length) {
+    phaseAxis.show(Math.min(...phases) - AROUND / 2, Math.max(...phases) + AROUND / 2);
+    element("cycle-count").scrollIntoView({ block: "end" });
+  } else {
+    element("figures").scrollIntoView();
+  }
+}
+
+function showAll() {
+  picked = null;
+  showSelection();
+  [timeAxis, phaseAxis].forEach((axis) => axis.show());
 }
 
 /** A point for each cycle. */
@@ -114,7 +158,7 @@ function showSelection() {
   const joint = data.joints[element("joint").selectedIndex];
   const signal = element("signal").selectedIndex;
   const label = `${SIGNALS[signal]} (${UNITS[signal]})`;
-  const marks = findings.events.map((event) => ({
+  const marks = findings.incidents.map((event) => ({
     x: event.elapsed,
     color: event.joint === joint.name ? COLORS.event : COLORS.other,
   }));
@@ -124,6 +168,7 @@ function showSelection() {
     element(`${PARTS[part]}-value`).textContent = curves[0].x.length ? "" : "not recorded";
   });
   Object.assign(cyclePlot, { curves: cycleCurves(joint, signal), label }).draw();
+  element("cycle-count").textContent = cycleNote();
   const others = data.joints.filter((other) => other !== joint);
   const faint = { dots: false, backdrop: true };
   const curves = others.map((other) => ({ ...departure(other, signal, `${COLORS.other}66`), ...faint }));
@@ -144,7 +189,7 @@ function fillFigures() {
     Watched: `${(100 * findings.locked_share).toFixed(0)}% of the time`,
     Duration: `${findings.duration.toFixed(1)} s`,
     Rows: findings.rows.toLocaleString("en"),
-    Events: findings.events.length,
+    Incidents: findings.incidents.length,
   };
   for (const [name, value] of Object.entries(figures)) {
     const figure = append(element("figures"), "div");
@@ -153,8 +198,6 @@ function fillFigures() {
   }
   element("source").textContent = `Read from ${findings.source}`;
   findings.warnings.forEach((text) => append(element("warnings"), "li", text));
-  element("cycle-count").textContent =
-    `${data.cycles.length} cycles of the last pattern learnt. Orange ones hold an event on some joint.`;
   element("departure-note").textContent = data.earlyCycles
     ? `Each cycle against the median of the first ${data.earlyCycles} that were followed, at equal ` +
       "phase; grey lines are the other joints. Wear shows as a slow rise."
@@ -166,21 +209,18 @@ function fillFigures() {
   }
 }
 
-function fillEvents() {
-  const { events } = findings;
-  const span = findings.period || ZOOM_WITHOUT_CYCLE;
-  const strongest = [...events].sort((a, b) => b.score - a.score).slice(0, MAX_EVENT_ROWS);
-  const limit = events.length > MAX_EVENT_ROWS ? `The ${MAX_EVENT_ROWS} strongest. ` : "";
-  element("event-count").textContent = events.length
-    ? `${limit}Click one to zoom in on it. The score is the peak in standard deviations.`
+function fillIncidents() {
+  const { incidents } = findings;
+  const strongest = [...incidents].sort((a, b) => b.score - a.score).slice(0, MAX_EVENT_ROWS);
+  const limit = incidents.length > MAX_EVENT_ROWS ? `The ${MAX_EVENT_ROWS} strongest. ` : "";
+  element("event-count").textContent = incidents.length
+    ? `${limit}Click one to see it beside the usual cycles. The score is the peak in standard deviations.`
     : "None.";
-  for (const event of strongest.sort((a, b) => a.elapsed - b.elapsed)) {
-    const { joint, signal, elapsed, time, peak, score, kind } = event;
+  for (const incident of strongest.sort((a, b) => a.elapsed - b.elapsed)) {
+    const { joint, signal, elapsed, time, peak, score, kind, duration, ended, joints } = incident;
     const cells = [joint, signal, elapsed.toFixed(3), time.toFixed(3), short(peak), short(score), kind];
-    appendRow("events", cells, () => {
-      select(joint, signal);
-      timeAxis.show(elapsed - span / 4, elapsed + span / 2);
-    });
+    const lasted = duration.toFixed(2) + (ended ? "" : " so far");
+    appendRow("events", [...cells, lasted, joints.slice(1).join(", ")], () => showIncident(incident));
   }
 }
 
@@ -188,12 +228,18 @@ function fillJoints() {
   const rows = data.joints.flatMap(({ name }) =>
     Object.entries(findings.joints[name]).map(([signal, figures]) => ({ name, signal, ...figures })),
   );
-  for (const { name, signal, rms, aperiodic_rms: aperiodic, periodicity } of rows) {
-    const share = periodicity === null ? "still" : `${(100 * periodicity).toFixed(2)}%`;
+  const cell = (value) => (typeof value === "number" ? short(value) : "");
+  for (const { name, signal, rms, aperiodic_rms: aperiodic, periodicity, detectable } of rows) {
+    const still = rms === null ? "" : "still";
+    const share = periodicity === null ? still : `${(100 * periodicity).toFixed(2)}%`;
     const joint = data.joints.find((item) => item.name === name);
-    const cells = [name, signal, short(rms), short(aperiodic), share];
-    appendRow("joints", [...cells, ...wear(joint, SIGNALS.indexOf(signal))], () => select(name, signal));
+    const cells = [name, signal, cell(rms), cell(aperiodic), share, ...wear(joint, SIGNALS.indexOf(signal))];
+    appendRow("joints", [...cells, cell(detectable)], () => {
+      select(name, signal);
+      element("figures").scrollIntoView();
+    });
   }
+  element("by-joint").hidden = !rows.length;
 }
 
 const times = unpack(data.times, Float64Array);
@@ -217,9 +263,9 @@ element("joint").addEventListener("change", showSelection);
 element("signal").addEventListener("change", showSelection);
 element("zoom-in").addEventListener("click", () => timeAxis.zoom(0.5));
 element("zoom-out").addEventListener("click", () => timeAxis.zoom(2));
-element("reset").addEventListener("click", () => [timeAxis, phaseAxis].forEach((axis) => axis.show()));
-element("by-cycle").hidden = element("by-joint").hidden = !findings.period;
+element("reset").addEventListener("click", showAll);
+element("by-cycle").hidden = !findings.period;
 fillFigures();
-fillEvents();
+fillIncidents();
 fillJoints();
 select(...data.opening);

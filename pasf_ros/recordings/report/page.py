@@ -82,7 +82,16 @@ class Report:
             "cycleTimes": _Exact(durations),
             "comparedStarts": _Exact(np.array([start for start, _ in compared])),
             "earlyCycles": min(EARLY_CYCLES, len(starts)),
-            "cycles": [{"phases": item.phases, "event": bool(item.score)} for item in cycles],
+            "cycles": [
+                {
+                    "phases": item.phases,
+                    "event": bool(item.score),
+                    "start": item.start,
+                    "end": item.end,
+                    "times": item.times - item.start,
+                }
+                for item in cycles
+            ],
             "joints": [
                 {
                     "name": name,
@@ -102,8 +111,8 @@ class Report:
 
     def _opening(self, findings: dict[str, Any], low: Array, high: Array) -> tuple[str, str]:
         """The joint and signal of the strongest event, or else those that move most."""
-        if findings["events"]:
-            event = max(findings["events"], key=lambda item: abs(item["score"]))
+        if findings["incidents"]:
+            event = max(findings["incidents"], key=lambda item: abs(item["score"]))
             return event["joint"], event["signal"]
         periodic = low[:, 0].astype(float) + high[:, 0]
         present = np.isfinite(periodic)

@@ -64,8 +64,8 @@ def separate(clean):
         return SimpleNamespace(
             programs=result.programs,
             aperiodic=result.parts[0].aperiodic.transpose(2, 0, 1),
-            starts=[first.start for first, _ in result.incidents],
-            joints=[main.joint for _, main in result.incidents],
+            starts=[own.start for _, own in result.incidents],
+            joints=[own.joint for _, own in result.incidents],
         )
 
     return separate

@@ -8,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from pasf_ros.estimation.results import Event, Lock
+from pasf_ros.estimation.results import Incident, Lock
 from pasf_ros.recordings.report.page import Report
 from pasf_ros.recordings.summary import Summary
 
@@ -16,13 +16,20 @@ NAME = "</script><b id='name'>$data & <!--"
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 
 
+def told(*incidents):
+    """The fields of an estimate that tells these incidents, from beginning to end."""
+    return {"events": incidents, "ended": incidents}
+
+
 @pytest.fixture
 def page(tmp_path, chunks, answer):
     """Long enough, for its number of joints, that the page holds an envelope and close-ups."""
     names = (*(f"joint_{number}" for number in range(49)), NAME)
-    event = Event(NAME, "effort", 12 * 10**9, 1.0, 9.0, 0.0)
+    knock = Incident(
+        NAME, "effort", 12_400_000_000, 1.0, 9.0, 0.4, "contact", 1, 12_700_000_000, (NAME, NAME)
+    )
     answers = [
-        answer(k / 100, np.sin(k), 0, names, events=(event,) * (k == 1200)) for k in range(2500)
+        answer(k / 100, np.sin(k), 0, names, **told(*[knock] * (k == 1240))) for k in range(2500)
     ]
     summary, report = Summary(), Report()
     for chunk in chunks(answers):
@@ -59,20 +66,37 @@ def drawn(page, tmp_path):
 def test_a_browser_draws_it_with_a_clean_console(page, tmp_path):
     result = drawn(page, tmp_path)
     assert (
-        f"<td>{html.escape(NAME, quote=False)}</td><td>effort</td><td>12.000</td>" in result.stdout
+        f"<td>{html.escape(NAME, quote=False)}</td><td>effort</td><td>12.400</td>" in result.stdout
     )
     assert "highest of 2 samples" in result.stdout
     assert len(re.findall(r'<canvas [^>]*width="\d+"', result.stdout)) == 5
     assert "the median of the first 5 that were followed" in result.stdout
 
 
+def test_a_click_shows_an_incident_beside_the_usual_cycles(page, tmp_path):
+    click = """
+        document.querySelector("#events tr").click();
+        const orange = cyclePlot.curves.filter(({ color }) => color.startsWith(COLORS.aperiodic));
+        const counts = [cyclePlot.curves.length, orange.length];
+        document.title = JSON.stringify([...counts, ...phaseAxis.range, ...timeAxis.range]);
+    """
+    # The page lets no script run but its own.
+    text = re.sub("<meta http-equiv[^>]*>", "", page.read_text("utf-8"))
+    page.write_text(text.replace("</body>", f"<script>{click}</script></body>"), "utf-8")
+    shown = drawn(page, tmp_path).stdout
+    cycles, orange, *ranges = json.loads(re.search("<title>(.*)</title>", shown)[1])
+    assert cycles > 20 and orange == 1
+    assert ranges == pytest.approx([0.275, 0.825, 12.15, 12.95], abs=0.02)
+    assert "Incident 1, a contact, in orange" in shown
+
+
 def test_without_a_cycle_it_shows_the_events_and_what_was_not_watched(
     tmp_path, chunks, summarise, answer
 ):
     state = {"period": 0.0, "phase": 0.0, "cycles": 0, "lock": Lock.SEARCHING, "learnt": False}
-    event = Event("a", "position", 6 * 10**9, 1.0, 9.0, 0.0, "deviation")
+    event = Incident("a", "position", 6 * 10**9, 1.0, 9.0, 0.0, "deviation", 1, 7 * 10**9, ("a",))
     answers = [
-        answer(k / 10, np.sin(k), watching=k >= 20, events=(event,) * (k == 60), **state)
+        answer(k / 10, np.sin(k), watching=k >= 20, **told(*[event] * (k == 60)), **state)
         for k in range(100)
     ]
     summary, report, page = summarise(answers), Report(), tmp_path / "page.html"
@@ -93,7 +117,7 @@ def test_it_opens_on_the_strongest_event_or_else_on_the_largest_motion(
                 np.sin(k) * np.array([1, 3, 2]),
                 0,
                 ("a", "b", "c"),
-                events=events * (k == 9),
+                **told(*events * (k == 9)),
             )
             for k in range(64)
         ]
@@ -105,5 +129,6 @@ def test_it_opens_on_the_strongest_event_or_else_on_the_largest_motion(
         )
 
     assert opening() == ["b", "position"]
-    weak, strong = Event("a", "velocity", 0, 9.0, 7.0, 0), Event("c", "effort", 0, 1.0, 8.0, 0)
+    weak = Incident("a", "velocity", 0, 9.0, 7.0, 0, number=1)
+    strong = Incident("c", "effort", 0, 1.0, 8.0, 0, number=2)
     assert opening(weak, strong, weak) == ["c", "effort"]

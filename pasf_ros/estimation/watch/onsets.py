@@ -7,8 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pasf_ros.estimation.results import EFFORT, LIMIT_SCORE, SIGNALS, Array, Event
-from pasf_ros.estimation.watch.evidence import Finding
+from pasf_ros.estimation.results import (
+    CHANGE,
+    CONTACT,
+    DEVIATION,
+    EFFORT,
+    LIMIT_SCORE,
+    SIGNALS,
+    Array,
+    Event,
+)
+from pasf_ros.estimation.watch.evidence import BLOCKS, PASSES, Finding
 
 QUIET = 0.25
 """Seconds within the limits that end an incident."""
@@ -22,8 +31,10 @@ FEWEST_SAMPLES = 3.5
 STRUCK = 2.0
 """The multiple of its limit at which a joint is struck anew, and not shaken by what goes on."""
 
-SAMPLES, BLOCKS, PASSES = "samples", "blocks", "passes"
-"""The sources of a finding."""
+
+def quiet_at(interval: float) -> float:
+    """The seconds of quiet that end an incident, with samples ``interval`` s apart."""
+    return max(QUIET, FEWEST_SAMPLES * interval)
 
 
 @dataclass(frozen=True)
@@ -32,7 +43,7 @@ class Onset:
 
     Attributes:
         start: In s of stream time.
-        score: As in `Event`; ``kind`` likewise.
+        score: As in `Event`; ``kind`` and ``number`` likewise.
     """
 
     joint: str
@@ -41,26 +52,27 @@ class Onset:
     peak: float
     score: float
     kind: str
+    number: int
 
     @staticmethod
     def of(finding: Finding, excess: Array) -> Onset:
         """That of the signal which has stood out most, among those with an ``excess``."""
         totals = np.where(excess > 0, finding.total, 0.0)
         at = signal, joint = divmod(int(totals.argmax()), excess.shape[1])
-        kind = "contact" if excess[EFFORT].any() else "deviation"
+        kind = CONTACT if excess[EFFORT].any() else DEVIATION
         return Onset(
             finding.joints[joint], signal, float(finding.start[at]), float(finding.peak[at]),
             float(LIMIT_SCORE * excess[at] / finding.sensitivity[joint]),
-            "change" if finding.source == PASSES else kind,
+            CHANGE if finding.source == PASSES else kind, 0,
         )  # fmt: skip
 
     def event(self, start_ns: int, phase: float) -> Event:
         """With its start on the input's clock, and the phase then."""
-        signal = SIGNALS[self.signal]
-        return Event(self.joint, signal, start_ns, self.peak, self.score, phase, self.kind)
+        where = self.joint, SIGNALS[self.signal]
+        return Event(*where, start_ns, self.peak, self.score, phase, self.kind, self.number)
 
 
-class Incidents:
+class Onsets:
     """A push shakes many joints and signals, and shows in samples and in blocks: it is told once.
 
     While an incident lasts, two things are news: a joint that is struck anew, and a robot that
@@ -76,14 +88,14 @@ class Incidents:
         """The robot is off the moves that those joints make, so an incident goes on."""
         self._cycling = cycling
         if time <= self._until + SHAKE:
-            self._until = self._astray = time + max(QUIET, FEWEST_SAMPLES * interval)
+            self._until = self._astray = time + quiet_at(interval)
 
     def take(self, finding: Finding, interval: float) -> Onset | None:
         """The onset that a finding amounts to, unless it is part of an incident already told."""
         if finding.source == PASSES:
             return Onset.of(finding, finding.excess)
         least, time, excess = FEWEST_SAMPLES * interval, finding.time, finding.excess
-        quiet, start = max(QUIET, least), float(finding.start[excess > 0].min())
+        quiet, start = quiet_at(interval), float(finding.start[excess > 0].min())
         keys = [(finding.source, joint) for joint in finding.joints]
         if start <= self._until:
             fresh = finding.start > np.array([self._seen.get(key, -math.inf) for key in keys])
