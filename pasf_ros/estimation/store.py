@@ -189,12 +189,15 @@ def _pack_analogues(publisher: JointGroup) -> SavedAnalogues:
     order = np.argsort(archive.serials[: archive.count])
     arrays = archive.traits[order], archive.serials[order], record.notes[order], record.lately
     passes = [sizes.tolist() for sizes in publisher.lookout.change.known]
-    return SavedAnalogues(publisher.stream.joints, *arrays, passes)
+    noise = publisher.stream.noise.measured.tolist()
+    return SavedAnalogues(publisher.stream.joints, *arrays, passes, noise)
 
 
 def _unpack_analogues(saved: SavedAnalogues, publisher: JointGroup) -> None:
     lookout, columns = publisher.lookout, [saved.joints.index(n) for n in publisher.stream.joints]
     lookout.forget()
+    if saved.noise:
+        publisher.stream.noise.recall(np.array(saved.noise)[:, columns])
     traits = saved.traits[..., columns]
     if saved.notes.size:
         lookout.archive.restore(traits, saved.serials, lookout.least_motion)

@@ -17,6 +17,9 @@ LONGEST_BLOCK = 256
 SPOT_CHECKS = 757
 QUIETEST = 1e-9
 
+RECALLED = 16
+"""Measurements that saved levels count for: the first ones see only a part of the cycle."""
+
 USUAL_ACCELERATION = 10.0
 """What any joint may do without warning, in rad/s² or m/s²; smoothing more would hide a push."""
 
@@ -101,6 +104,15 @@ class NoiseMeter:
         self._idle = SPOT_CHECKS * (len(self._blocks) > 20)
         self.interrupt()
         return True
+
+    @property
+    def measured(self) -> Array:
+        """``roughness``, and under it the three levels that the filter needs besides."""
+        return np.vstack([self.roughness, self._mismatch, self._acceleration, self._effort_change])
+
+    def recall(self, measured: Array) -> None:
+        """Start from what an earlier run ``measured`` of these joints."""
+        self._blocks.extend([measured] * RECALLED)
 
     def interrupt(self) -> None:
         """The next sample does not follow on from the last."""

@@ -58,7 +58,7 @@ class SavedGroup:
 class SavedAnalogues:
     """One publisher's `Archive` and `Record`, oldest first. An older file has no ``notes``.
 
-    ``passes`` is `ChangeWatch.known`. A file may have none.
+    ``passes`` is `ChangeWatch.known`, and ``noise`` is `NoiseMeter.measured`. Either may be empty.
     """
 
     joints: tuple[str, ...]
@@ -67,6 +67,7 @@ class SavedAnalogues:
     notes: Array
     lately: Array
     passes: list[list[float]]
+    noise: list[list[float]]
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ def _parse(header: Any, array: Arrays) -> SavedCycle:
     header["analogues"] = tuple(
         SavedAnalogues(
             tuple(own["joints"]), own["traits"], own["serials"], own["notes"], own["lately"],
-            [list(map(float, sizes)) for sizes in own.get("passes", ())],
+            *([list(map(float, row)) for row in own.get(key, ())] for key in ("passes", "noise")),
         )
         for own in header["analogues"]
     )  # fmt: skip
@@ -190,8 +191,9 @@ def _check_analogues(saved: SavedAnalogues) -> None:
     if saved.notes.size:
         check(saved.notes.shape == (count, ROWS, joints) and count <= SLOTS, "notes")
         check(saved.lately.shape == (SIZES, joints), "lately")
-    for sizes in saved.passes:
-        check(len(sizes) == joints and all(0 <= size < 1e30 for size in sizes), "passes")
+    check(len(saved.noise) in (0, 6), "noise")
+    for sizes in saved.passes + saved.noise:
+        check(len(sizes) == joints and all(0 <= size < 1e30 for size in sizes), "sizes")
     _check_numbers(saved, ANALOGUE_ARRAYS)
 
 
