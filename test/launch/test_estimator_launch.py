@@ -44,3 +44,11 @@ def test_the_demo_runs_and_leaves_joint_states_to_real_robots(rig):
     assert rig.node.count_publishers("/joint_states") == rig.node.count_publishers("/clock") == 0
     assert process.stop() == 0
     assert process.log.count("finished cleanly") == 2
+
+
+def test_it_starts_frozen_on_a_pattern_file_with_a_stop_service(rig):
+    arguments = ["pattern_file:=2024", "frozen:=true", "stop_service:=/robot/pause"]
+    launch(rig, "estimator.launch.py", *arguments)
+    names = ("pattern_file", "frozen", "stop_service")
+    values = [rig.get_parameter("/pasf_estimator", name) for name in names]
+    assert values == ["2024", True, "/robot/pause"]
