@@ -82,9 +82,9 @@ class JointEstimator:
         self._groups: dict[Joints, JointGroup] = {}
         self._streams: dict[Joints, Stream] = {}
         self._follower = Follower(self._settings, self._streams, self._reporter)
-        self._regroup()
         self._ended += self._ongoing()
         self._logbook, self._told = Logbook(self._logbook.count), {}
+        self._regroup()
         self._spacing = 0.0
 
     def mark_cycle_start(self, stamp_ns: int) -> None:
@@ -172,6 +172,7 @@ class JointEstimator:
         self._streams.update((joints, group.stream) for joints, group in self._groups.items())
         for joints in gone:
             self._follower.forget(joints)
+            self._logbook.forget(joints)
 
     def _separate(self, group: JointGroup, sample: Sample) -> tuple[Event, ...]:
         """One sample's way through the stages: motion, cycle, pattern, watch."""

@@ -89,6 +89,12 @@ class Logbook:
         over, self._over, self.busy = self._over, [], bool(self._traces or self._changes)
         return over
 
+    def forget(self, joints: tuple[str, ...]) -> None:
+        """That publisher is gone, and so is its change."""
+        self._recent.pop(joints, None)
+        if joints in self._changes:
+            self._over.append(self._changes.pop(joints))
+
     def ongoing(self) -> list[Outcome]:
         """Those that `close` has not given yet, as they stand, in their order."""
         outcomes = [*self._over, *self._changes.values(), *(own.outcome() for own in self._traces)]

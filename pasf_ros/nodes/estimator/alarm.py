@@ -13,11 +13,14 @@ from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
 from pasf_ros.errors import SettingError
-from pasf_ros.estimation import Event
+from pasf_ros.estimation import Event, Incident
 from pasf_ros.nodes.common.qos import latched_qos
 
 ANSWER_TIME = 2.0
 """Seconds after which a stop service that has not answered counts as failed."""
+
+KNOWN_AFTER = 1.0
+"""Seconds after which the kind of an incident that goes on is no longer a guess."""
 
 
 class StopService:
@@ -108,6 +111,11 @@ class Alarm:
                 self._raise(incident)
             if ended:
                 self._heard.discard(incident.number)
+
+    def review(self, ongoing: Iterable[Incident]) -> None:
+        """Look at those that go on, such as a blocked move, and at the stop service's answer."""
+        self.take(own for own in ongoing if own.end_ns - own.start_ns > KNOWN_AFTER * 1e9)
+        self.stop.check()
 
     def acknowledge(self) -> str:
         """Take it down, and say so. The robot is not resumed."""

@@ -150,9 +150,8 @@ class EstimatorNode(SettingsNode[EstimatorNodeSettings]):
             skipped["internal_error"] = self._failures
         newly_skipped, self._skipped_before = skipped - self._skipped_before, skipped
 
-        self._alarm.take(status.ongoing)
+        self._alarm.review(status.ongoing)
         stop = self._alarm.stop
-        stop.check()
         errors = [stop.failure, self._nothing_to_watch_by(status)]
         problems = [*errors, flow.problem, self._patterns.problem]
         if stop.missing and not stop.failure:
