@@ -36,9 +36,13 @@ Each alone is often too small by chance. The third shows what is too narrow for 
 LATELY_ROWS, LATELY_UPDATE = 256, 16
 """Rows of the last errors that are kept, and after how many their quantile is taken anew."""
 
-ASTRAY, ASTRAY_DEVIATIONS = 0.9, 0.8
-"""A robot that has often left its paths may do so again anywhere. This quantile of how far, over
-the whole archive, counts as so many standard deviations of the last errors, at least."""
+HABITS = [VIEWS + POSITION, EFFORT]
+"""The errors that a robot which has often made them may make again anywhere: it leaves its paths,
+or carries another load than the pattern's."""
+
+HABIT, HABIT_DEVIATIONS = 0.9, 0.8
+"""This quantile of them, over the whole archive, counts as so many standard deviations of the last
+errors, at least."""
 
 
 class Record:
@@ -75,9 +79,10 @@ class Record:
         if rows // LATELY_UPDATE > before // LATELY_UPDATE:
             last = _quantile(self._last.copy(), LATELY, LATELY_ROWS // 2) / LATELY_DEVIATIONS
             self.lately = np.fmax(last, 0.0).reshape(SIZES, -1)
-            paths = self.notes[:: SLOTS // LATELY_ROWS, ANALOGUES][:, POSITION].T.copy()
-            astray = self.lately[ANALOGUES][POSITION]
-            np.fmax(astray, _quantile(paths, ASTRAY, FEWEST) / ASTRAY_DEVIATIONS, out=astray)
+            for row in HABITS:
+                errors = self.notes[:: SLOTS // LATELY_ROWS, row].T.copy()
+                habit = _quantile(errors, HABIT, FEWEST) / HABIT_DEVIATIONS
+                np.fmax(self.lately[row], habit, out=self.lately[row])
 
 
 def _quantile(rows: np.ndarray, share: float, fewest: int) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pasf_ros.estimation.results import EFFORT
 from pasf_ros.estimation.watch.record import LATELY_ROWS, NEAREST, RISE, SIZES, Record
 
 
@@ -27,3 +28,12 @@ def test_one_knock_among_the_analogues_does_not_become_usual():
 
 def test_nothing_is_usual_where_nothing_was_expected():
     assert np.isnan(noisy(1.0, joints=2).usual(np.arange(NEAREST, 2 * NEAREST))).all()
+
+
+@pytest.mark.parametrize(("share", "usual"), [(0.03, False), (0.2, True)])
+def test_a_load_that_has_often_come_stays_usual_though_it_has_not_come_lately(share, usual):
+    record = Record(1)
+    record.notes[:] = 1.0
+    record.notes[: int(share * len(record.notes)), EFFORT] = 10.0
+    record.note_lately(np.ones((SIZES, 1)), 1.0)
+    assert (record.lately[EFFORT, 0] > 10) == usual and record.lately[RISE, 0] < 1
