@@ -60,6 +60,9 @@ class Logbook:
     def take(self, finding: Finding, interval: float) -> Onset | None:
         """The onset that a finding amounts to, unless it is part of an incident already told."""
         onset = self._onsets.take(finding, interval)
+        # Limits widen under a long push, so that its findings may pause and come again.
+        if onset and finding.source != PASSES and any(own.covers(onset) for own in self._traces):
+            onset = None
         if onset is not None:
             self.count += 1
             onset = replace(onset, number=self.count)

@@ -121,6 +121,13 @@ class Trace:
         """The tracker has found the robot off its moves in that time."""
         self._astray = since, until
 
+    def covers(self, onset: Onset) -> bool:
+        """Whether that is no news: the same force, which has acted all along and was stronger."""
+        if (onset.joint, onset.signal) != (self.onset.joint, EFFORT):
+            return False
+        at = EFFORT, self.joints.index(onset.joint)
+        return bool(self._end[at] >= onset.start and abs(onset.peak) < abs(self._peak[at]))
+
     def outcome(self) -> Outcome:
         """As it stands: a contact if there was a force, and the robot kept to its move under it."""
         score = self._score

@@ -127,7 +127,7 @@ def test_only_the_chosen_kinds_raise_it(rig):
     _, player = start(rig, alarm_kinds=["deviation"])
     play(player, 0, 13, knock=10.3)
     assert len(player.events) == 1 and not alarm(rig)
-    play(player, 13, 14, stop=13.3)
+    play(player, 13, 15, stop=13.3)
     rig.wait_for(lambda: calls, "the call")
     assert alarm(rig)
 
