@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pasf_ros.estimation.results import Array
+from pasf_ros.estimation.watch.record import row_quantile
 
 IN_RISE, IN_MEAN, IN_SAMPLES = 0.8, 0.47, 0.9
 """The share of its height that a knock, a sin² of 0.3 s, shows for long enough to be a finding: in
@@ -36,7 +37,4 @@ class Gauge:
 
     def smallest(self) -> Array:
         """For each joint; not finite while too little has been seen, or too much was blind."""
-        heights = np.sort(self._heights, axis=0)
-        counts = (heights == heights).sum(axis=0)
-        smallest = heights[(PLACES * counts).astype(int), np.arange(len(counts))]
-        return np.where(counts < ROWS / PASSES / 2, np.nan, MARGIN * smallest)
+        return MARGIN * row_quantile(self._heights.T.copy(), PLACES, ROWS // PASSES // 2)

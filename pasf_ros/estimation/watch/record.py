@@ -66,7 +66,7 @@ class Record:
         """
         errors = self.notes[slots[:NEAREST], :SIZES].reshape(NEAREST, -1).T.copy()
         closest = np.sort(np.fmax(errors[:, :CLOSEST], 0.0))[:, -2] / LATELY_DEVIATIONS
-        here, lately = _quantile(errors, HERE, FEWEST) / HERE_DEVIATIONS, self.lately.ravel()
+        here, lately = row_quantile(errors, HERE, FEWEST) / HERE_DEVIATIONS, self.lately.ravel()
         usual = np.sqrt(SHARES @ np.square([here, np.where(lately, lately, here), closest]))
         return here.reshape(SIZES, -1), usual.reshape(SIZES, -1)
 
@@ -77,15 +77,15 @@ class Record:
         for row in range(before, rows):
             self._last[:, row % LATELY_ROWS] = sizes.ravel()
         if rows // LATELY_UPDATE > before // LATELY_UPDATE:
-            last = _quantile(self._last.copy(), LATELY, LATELY_ROWS // 2) / LATELY_DEVIATIONS
+            last = row_quantile(self._last.copy(), LATELY, LATELY_ROWS // 2) / LATELY_DEVIATIONS
             self.lately = np.fmax(last, 0.0).reshape(SIZES, -1)
             for row in HABITS:
                 errors = self.notes[:: SLOTS // LATELY_ROWS, row].T.copy()
-                habit = _quantile(errors, HABIT, FEWEST) / HABIT_DEVIATIONS
+                habit = row_quantile(errors, HABIT, FEWEST) / HABIT_DEVIATIONS
                 np.fmax(self.lately[row], habit, out=self.lately[row])
 
 
-def _quantile(rows: np.ndarray, share: float, fewest: int) -> Array:
+def row_quantile(rows: np.ndarray, share: float, fewest: int) -> Array:
     """Of each row's numbers, which it sorts in place; NaN if it has fewer than ``fewest``."""
     rows.sort()
     counts = (rows == rows).sum(axis=1)

@@ -19,7 +19,7 @@ def output_qos(depth: int = DEPTH) -> QoSProfile:
 
 
 def latched_qos() -> QoSProfile:
-    """For a publisher of a state, whose last value a late subscriber gets too."""
+    """For either end of a state, whose last value a late subscriber gets too."""
     qos = output_qos()
     qos.depth, qos.durability = 1, DurabilityPolicy.TRANSIENT_LOCAL
     return qos

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 
 from rclpy.exceptions import InvalidTopicNameException
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
@@ -14,6 +13,7 @@ from pasf_ros.errors import SettingError
 from pasf_ros.nodes.common.base import SettingsNode, run
 from pasf_ros.nodes.common.diagnostics import WARN, Diagnostics, Health
 from pasf_ros.nodes.common.pattern_files import PatternFiles
+from pasf_ros.nodes.common.qos import latched_qos
 from pasf_ros.nodes.controller.commands import CommandPublisher
 from pasf_ros.nodes.controller.goals import Goals
 from pasf_ros.nodes.controller.loop import ControlLoop
@@ -51,7 +51,7 @@ class ControllerNode(SettingsNode[ControllerNodeSettings]):
             self._goals.close()
 
     def _wait_for_description(self, topic: str) -> None:
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        latched = latched_qos()
         try:
             subscription = self.create_subscription(String, topic, self._on_description, latched)
         except InvalidTopicNameException as error:
