@@ -15,7 +15,7 @@ EXTRAS = {
     "dynamics": ["pin>=2.7"],
     "plots": ["matplotlib>=3.5"],
     "bags": ["rosbags>=0.11.9"],
-    "formats": ["h5py>=3.6", "openpyxl>=3.0.9", "pyarrow>=16"],
+    "formats": ["h5py>=3.6", "mat73>=0.65", "openpyxl>=3.0.9", "pyarrow>=16"],
     "simulation": ["mujoco>=3.1"],
 }
 

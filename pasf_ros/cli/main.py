@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from pasf_ros.errors import PasfError
 from pasf_ros.resources import version
 
-COMMANDS = ("separate", "paper", "simulate")
+COMMANDS = ("separate", "inspect", "paper", "simulate")
 """Modules of this package, each with ``add_arguments(parser)`` and ``run(args) -> int``."""
 
 USER_ERROR = 2

@@ -48,8 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s RECORDING [--hindsight] [-o OUT] [--report OUT.html] [--json] [...]"
     parser.add_argument(
         "recording", type=Path, metavar="RECORDING",
-        help="A ROS 1 or ROS 2 bag; a CSV, xlsx, MATLAB, NumPy, HDF5 or Parquet file; or a LeRobot "
-        "data set.",
+        help="A ROS 1 or ROS 2 bag; a CSV, xlsx, MATLAB, NumPy, HDF5 or Parquet file; a folder "
+        "of episodes; or a LeRobot data set.",
     )  # fmt: skip
     parser.add_argument(
         "--hindsight", action="store_true",
@@ -145,7 +145,7 @@ def _separate(
         findings.update(source=recording.source, unread=list(recording.unread))
         findings.update(skipped=status.skipped, faults=status.faults, warnings=console.warnings)
         if args.save_cycle:
-            write_cycle(paths["--save-cycle"], summary, console.warn)
+            write_cycle(paths["--save-cycle"], summary, recording.units, console.warn)
         if args.report:
             title = args.recording.resolve().name
             report.write(paths["--report"], title, findings, summary.cycles)

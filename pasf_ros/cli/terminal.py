@@ -1,4 +1,4 @@
-"""What ``pasf separate`` shows in a terminal."""
+"""What ``pasf`` shows in a terminal."""
 
 from __future__ import annotations
 
@@ -108,7 +108,7 @@ def _joint_lines(joints: dict[str, dict[str, dict[str, Any]]]) -> list[str]:
         if name not in still
     ]
     header = ("joint", "signal", "RMS", "aperiodic RMS", "periodic", "detectable")
-    lines = list(_table(header, rows)) if rows else []
+    lines = list(aligned(header, rows)) if rows else []
     if still:
         lines.append("Standing still: " + ", ".join(still))
     return [*lines, ""] if lines else []
@@ -145,16 +145,16 @@ def _event_lines(events: list[dict[str, Any]]) -> Iterator[str]:
     ]
     if rows:
         header = ("joint", "signal", "since start (s)", "time (s)", "peak", "score", "kind")
-        yield from _table((*header, "lasted (s)"), rows)
+        yield from aligned((*header, "lasted (s)"), rows)
     if len(events) > len(rows):
         yield f"... and {len(events) - len(rows)} more; --json lists them all"
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Aligned columns: the joint and the signal to the left, the rest to the right."""
+def aligned(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 2) -> Iterator[str]:
+    """The lines of a table: its first columns set to the left, and the rest to the right."""
     widths = [max(map(len, column)) for column in zip(header, *rows)]
     for row in (header, *rows):
         yield "  ".join(
-            cell.ljust(width) if index < 2 else cell.rjust(width)
+            cell.ljust(width) if index < left else cell.rjust(width)
             for index, (cell, width) in enumerate(zip(row, widths))
         ).rstrip()

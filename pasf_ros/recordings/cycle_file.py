@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import yaml
 
 from pasf_ros.errors import RecordingError
 from pasf_ros.estimation.results import POSITION, Array
+from pasf_ros.recordings.choosing.vocabulary import TO_SI
 from pasf_ros.recordings.passes import BINS, Pass
 from pasf_ros.recordings.recording import Warn, listing
 from pasf_ros.recordings.separation import widened
@@ -29,12 +31,18 @@ _OTHER_PATH = 0.05
 _JUMP, _JUMP_STEPS = 0.05, 10
 """A step of this many rad or m, and this many of the joint's usual fast steps, is no motion."""
 
+_MOST_RADIANS = 7.0
+"""In rad: a full turn and a margin. Few joints go further, and few slides are as many m long."""
 
-def write_cycle(path: Path, summary: Summary, warn: Warn) -> None:
+
+def write_cycle(path: Path, summary: Summary, units: Mapping[str, str], warn: Warn) -> None:
     """Write waypoints for the most usual path through the cycle, at its usual pace.
 
     They lie on a periodic spline, which their velocities give back. It has no more points than the
     path needs: each further one would turn more of the sensors' noise into acceleration.
+
+    Args:
+        units: As in `Recording`. A joint that it does not name is in rad or m.
     """
     log = summary.cycles
     passes = [item for item in log.plain.items + log.eventful if item.complete]
@@ -53,6 +61,7 @@ def write_cycle(path: Path, summary: Summary, warn: Warn) -> None:
         lacking = listing(name for name in summary.names if name not in names)
         warn(f"the saved cycle leaves out {lacking}, for want of positions")
     passes, paths = [item for item, ok in zip(passes, whole) if ok], paths[whole][..., known]
+    _check_units(dict(zip(names, np.abs(paths).max(axis=(0, 1)))), units, warn)
     usual = _usual(paths, warn)
     passes = [passes[index] for index in usual]
     _check_closed(np.median(paths[usual], axis=0), len(passes[0].phases), names)
@@ -92,6 +101,28 @@ def _usual(paths: Array, warn: Warn) -> list[int]:
             "is the most usual one"
         )
     return np.flatnonzero(own <= np.median(own[alike])).tolist()
+
+
+def _check_units(largest: dict[str, float], units: Mapping[str, str], warn: Warn) -> None:
+    """Refuse positions that a controller would take for rad or m, and that are not."""
+    remedy = "give it with --position-unit, or leave the joint out with --joints"
+    for name, value in largest.items():
+        unit = units.get(name, "rad")
+        if unit and unit not in TO_SI:
+            raise RecordingError(
+                f"--save-cycle needs rad or m, and {name!r} is in {unit!r}, which cannot be "
+                f"converted. If it has another unit, {remedy}"
+            )
+        if not unit and value > _MOST_RADIANS:
+            raise RecordingError(
+                f"--save-cycle needs rad or m. {name!r} reaches {value:.4g}, so it is hardly in "
+                f"either, and the file gives no unit; {remedy}"
+            )
+    if assumed := [name for name in largest if units.get(name) == ""]:
+        warn(
+            f"the file gives no unit for {listing(assumed, 3)}, so the saved cycle takes them as "
+            "rad or m; --position-unit says otherwise"
+        )
 
 
 def _check_closed(path: Array, samples: int, names: list[str]) -> None:

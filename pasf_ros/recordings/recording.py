@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
@@ -114,6 +114,7 @@ class Recording:
         batches: Its rows; they can be read once.
         unread: The columns or arrays that it holds beside those that are read.
         names: Its joints, as far as they are known before the rows are read.
+        units: The unit of each of those joints' positions in the file; empty if it gives none.
     """
 
     source: str
@@ -121,6 +122,7 @@ class Recording:
     batches: Iterator[Batch]
     unread: Sequence[str] = ()
     names: Sequence[str] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def mention_unread(self, warn: Warn) -> None:
         """Give one warning that lists what is not read, if anything."""

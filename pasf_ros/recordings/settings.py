@@ -37,6 +37,10 @@ class ReadSettings(Settings):
     velocity_columns: tuple[str, ...] = _columns("velocity")
     effort_columns: tuple[str, ...] = _columns("effort")
     encoding: str = setting("", "The text encoding of a CSV file, such as cp1251 or shift_jis.")
+    position_unit: str = setting(
+        "auto", "The unit of the positions, and of velocities that give none, a second.",
+        choices=("auto", "rad", "deg", "rev", "m", "mm"),
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         super().__post_init__()

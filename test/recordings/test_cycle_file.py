@@ -11,13 +11,13 @@ TIMES = np.arange(1200) / 100
 
 @pytest.fixture
 def save(tmp_path, summarise, answer):
-    def save(positions, turns=TIMES):
+    def save(positions, turns=TIMES, unit="rad"):
         rows = zip(TIMES, positions, turns)
         answers = [
             answer(time, position, 0, ("1",), phase=turn % 1) for time, position, turn in rows
         ]
         path, warnings = tmp_path / "cycle.yaml", []
-        write_cycle(path, summarise(answers), warnings.append)
+        write_cycle(path, summarise(answers), {"1": unit}, warnings.append)
         period = yaml.safe_load(path.read_text())["period"]
         cycle = load_cycle(str(path), ["1"], period)
         return period, np.array([cycle.at(time)[0, 0] for time in TIMES]), warnings
@@ -52,3 +52,13 @@ def test_of_two_branches_the_usual_one_is_saved_and_not_their_mean(save):
 def test_refuses_what_no_controller_could_run(save, positions, turns, cause):
     with pytest.raises(RecordingError, match=cause):
         save(positions, turns)
+
+
+def test_positions_that_may_not_be_radians_are_refused_or_told(save):
+    swing = np.sin(np.pi * TIMES) ** 2
+    with pytest.raises(RecordingError, match="reaches 44.9.*, .* gives no unit; .*--position-unit"):
+        save(45 * swing, unit="")
+    with pytest.raises(RecordingError, match="in 'counts', which cannot be converted"):
+        save(swing, unit="counts")
+    assert "takes them as rad or m" in save(swing, unit="")[2][0]
+    assert not save(45 * swing)[2]

@@ -10,13 +10,13 @@ import pytest
 import scipy.io
 
 from pasf_ros.errors import MissingDependencyError, RecordingError
-from pasf_ros.recordings.arrays import columns, variable
+from pasf_ros.recordings.arrays import variable
 
 T = np.arange(40) / 8
 Q, E = np.sin(T[:, None] + [0, 2]), np.cos(T[:, None] + [1, 3]).round(9)
 Q = Q.round(9)
 STAMPS = (np.arange(40) * 125_000_000).tolist()
-NUMBERED = ("joint_0", "joint_1")
+NUMBERED, JOINTS = ("joint_0", "joint_1"), ("hip", "knee")
 
 
 def matlab(path, arrays):
@@ -92,7 +92,7 @@ def test_the_column_flags_name_arrays_and_their_columns(read, path, write):
     write(path, {"clock": T, "x": Q, "u": E[:, ::-1], "q": 0 * Q})
     flags = {"time_column": "clock", "position_columns": "x", "effort_columns": "u[1],u[0]"}
     check(read(path, **flags), ("x[0]", "x[1]"))
-    with pytest.raises(RecordingError, match="'y' matches none.*'x'"):
+    with pytest.raises(RecordingError, match="(?s)'y' matches none.*'x'"):
         read(path, position_columns="y")
 
 
@@ -107,8 +107,7 @@ def test_a_damaged_file_is_refused_in_words(read, path, write):
 @pytest.mark.parametrize("write", WRITERS)
 def test_a_file_that_unpacks_past_the_limit_is_refused(read, path, write, monkeypatch):
     write(path, {"t": T, "q": Q, "tau": E})
-    for module in (variable, columns):
-        monkeypatch.setattr(module, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(variable, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(RecordingError, match="unpacks to .* and the limit is"):
         read(path)
 
@@ -138,7 +137,7 @@ def test_nothing_is_unpickled(read, path, tmp_path):
             return open, (str(tmp_path / "sprung"), "w")
 
     npz(path, {"t": T, "q": Q, "tau": np.array([Trap()] * len(T))})
-    assert read(path).unread == ["tau (pickled, so never loaded)"]
+    assert read(path).warnings == ["'tau' cannot be read: it is pickled, and so never loaded"]
     np.save(tmp_path / "only.npy", np.array([Trap()]))
     with pytest.raises(RecordingError, match="pickled"):
         read(tmp_path / "only.npy")
@@ -225,12 +224,13 @@ def test_a_workbook_with_a_title_dates_and_other_sheets(read, path):
     start = datetime.datetime(2024, 5, 1, 12)
     rows = [[start + datetime.timedelta(seconds=time), *q] for time, q in zip(T, Q.tolist())]
     log = [["Night shift"], [], ["Time", "a/position", "b/position"], *rows]
-    workbook(path, Totals=[["part", "count"], [1, 5], [2, 7]], Log=log, Old=log[:9])
+    workbook(path, Totals=[["part", "count"], [1, 5], [2, 7]], Log=log, Old=log[:33])
     reading = read(path)
     assert [row[2] for row in reading.rows] == Q.tolist()
     assert reading.times[1] == "1714564800.125000000"
-    assert "'Log' was read, and not 'Totals', 'Old'; --sheet" in reading.warnings[0]
-    assert len(read(path, sheet="old").rows) == 6
+    assert "'Log' was read, and not 'Old'; --sheet" in reading.warnings[0]
+    assert reading.unread == ["Totals", "Old"]
+    assert len(read(path, sheet="old").rows) == 30
     with pytest.raises(RecordingError, match="no sheet 'x'; its sheets are .*'Log'"):
         read(path, sheet="x")
 
@@ -239,4 +239,128 @@ def test_an_archive_of_something_else(read, path):
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("log.csv", "1,2")
     with pytest.raises(RecordingError, match="ZIP archive; unpack it"):
+        read(path)
+
+
+def test_a_workbooks_dates_keep_their_microseconds(read, path):
+    start = datetime.datetime(2024, 5, 1, 12)
+    rows = [[start + datetime.timedelta(microseconds=250 * k), k / 7] for k in range(40)]
+    workbook(path, Log=[["Time", "a/position"], *rows])
+    steps = np.diff([row[0] for row in read(path).rows])
+    assert np.abs(steps - 250_000).max() <= 2000
+
+
+def test_a_sheet_for_each_signal_and_two_rows_of_headings(read, path):
+    pages = {"Angles": Q, "Torque": E}
+    workbook(path, **{k: [["t", "hip", "knee"], *np.c_[T, v].tolist()] for k, v in pages.items()})
+    check(read(path), ("hip", "knee"))
+    check(read(path, position_columns="hip,knee", effort_columns="torque/h*,torque/knee"), JOINTS)
+    above = [["time", "hip", None, "knee", None], [None, "pos", "torque", "pos", "torque"]]
+    workbook(path, Log=[*above, *np.c_[T, Q[:, 0], E[:, 0], Q[:, 1], E[:, 1]].tolist()])
+    check(read(path), JOINTS)
+
+
+@pytest.mark.parametrize("write", [matlab, npz, hdf5])
+def test_a_step_or_a_rate_in_the_file_stands_in_for_a_time(read, path, write):
+    for fact in {"dt": 0.125}, {"sample_rate": 8}:
+        write(path, {"q": Q, "tau": E, **fact})
+        reading = read(path)
+        check(reading)
+        assert "gives 8 rows a second" in reading.warnings[0]
+    write(path, {"q": Q, "dt": 0.125, "fps": 30})
+    with pytest.raises(RecordingError, match="--rate"):
+        read(path)
+
+
+def test_episodes_that_are_stacked_in_one_array_are_joined(read, path):
+    npz(path, {"t": T.reshape(2, 20), "q": Q.reshape(2, 20, 2), "tau": E.reshape(2, 20, 2)})
+    reading = read(path)
+    check(reading)
+    assert np.flatnonzero(reading.batches[0].timing.cycle_starts).tolist() == [20]
+
+
+def test_positions_of_a_shape_that_cannot_be_read_are_not_replaced_by_a_guess(read, path):
+    npz(path, {"t": T, "q": np.ones((40, 4, 2)), "reward": T**2})
+    with pytest.raises(RecordingError, match="'q' cannot be read: it has 3 axes"):
+        read(path)
+    npz(path, {"t": T, "x": Q, "u": E})
+    with pytest.raises(RecordingError, match="(?s)which of 'u', 'x' holds what.*-columns"):
+        read(path)
+
+
+def test_hdf5_attributes_give_names_and_units(read, path):
+    hdf5(path, {"t": T, "q": np.degrees(Q), "tau": E})
+    with pytest.importorskip("h5py").File(path, "a") as file:
+        file.attrs["joint_names"], file["q"].attrs["units"] = list(JOINTS), "deg"
+    reading = read(path)
+    assert reading.rows[0][1] == JOINTS
+    np.testing.assert_allclose([row[2] for row in reading.rows], Q)
+
+
+def test_a_matlab_struct_that_names_its_values_is_called_so(read, path):
+    signals = [(Q, "angle"), (E, "torque"), (2 * Q, "angle setpoint")]
+    signals = np.array(signals, [("values", object), ("label", object)])
+    matlab(path, {"scope": {"time": T, "signals": signals}})
+    check(read(path))
+
+
+def test_matlab_7_3_cells_and_texts(read, path, monkeypatch):
+    h5py = pytest.importorskip("h5py")
+    pytest.importorskip("mat73")
+    hdf5(path, {"t": T[None], "q": Q.T, "tau": E.T}, userblock_size=512)
+    with h5py.File(path, "a") as file:
+        for name in JOINTS:
+            file[f"#refs#/{name}"] = np.array([[ord(letter)] for letter in name], np.uint16)
+            file[f"#refs#/{name}"].attrs["MATLAB_class"] = np.bytes_("char")
+        file["names"] = np.array([[file[f"#refs#/{name}"].ref for name in JOINTS]], h5py.ref_dtype)
+        for name in ("t", "q", "tau", "names"):
+            file[name].attrs["MATLAB_class"] = np.bytes_("cell" if name == "names" else "double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+    check(read(path), JOINTS)
+    monkeypatch.setitem(sys.modules, "mat73", None)
+    check(read(path))
+
+
+def test_parquet_rows_that_name_their_joints_may_differ_in_length(read, path):
+    names, values = [["a", "b"]] * 39 + [["b", "c", "a"]], [*Q[:39].tolist(), [1.0, 2.0, 3.0]]
+    parquet(path, {"time": T, "name": names, "position": values})
+    assert [row[1:3] for row in read(path).rows] == list(zip(map(tuple, names), values))
+
+
+@pytest.mark.parametrize("write", [matlab, npz, hdf5])
+def test_an_effort_with_a_time_of_its_own_is_interpolated(read, path, write):
+    slow = np.arange(30) / 6
+    write(path, {"t": T, "q": Q, "tau_time": slow, "tau": np.outer(slow, [1, -2])})
+    reading = read(path)
+    np.testing.assert_allclose([row[4] for row in reading.rows[:-1]], np.outer(T[:-1], [1, -2]))
+    assert "interpolated" in reading.warnings[0]
+    write(path, {"t": T, "q": Q, "tau": E[:30]})
+    reading = read(path)
+    check(reading, effort=())
+    assert "no effort is read" in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("write", "suffix"), list(zip(WRITERS, [".mat", ".npz", ".h5", ".parquet", ".xlsx"]))
+)
+def test_a_folder_of_episodes_is_one_recording(read, path, write, suffix):
+    path.mkdir()
+    for number, rows in {2: slice(0, 25), 10: slice(25, 40)}.items():
+        arrays = {"t": T[rows] - T[rows][0], "q": Q[rows], "tau": E[rows]}
+        write(path / f"episode_{number}{suffix}", arrays)
+    reading = read(path)
+    check(reading)
+    assert [batch.timing.cycle_starts.sum() for batch in reading.batches] == [0, 1]
+    assert reading.progress == sorted(reading.progress)
+
+
+def test_the_files_of_a_folder_must_be_alike(read, path):
+    path.mkdir()
+    npz(path / "run_1.npz", {"t": T, "q": Q, "tau": E})
+    npz(path / "broken.npz", {"t": T, "q": Q})
+    with pytest.raises(RecordingError, match="not named as episodes of one: 'broken.npz', 'run_1"):
+        read(path)
+    (path / "broken.npz").rename(path / "run_2.npz")
+    with pytest.raises(RecordingError, match="run_2.npz has .* the same joints and signals"):
         read(path)

@@ -1,185 +1,178 @@
-"""Named arrays as the columns of one table, whichever way round each lies."""
+"""Named arrays as channels, whichever way round each lies. Those of one length share a table."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from fnmatch import fnmatchcase
-from functools import lru_cache
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from os.path import commonprefix
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pasf_ros.errors import RecordingError
-from pasf_ros.estimation.results import SIGNALS, Array
+from pasf_ros.estimation.results import Array
 from pasf_ros.estimation.settings import MAX_JOINTS
-from pasf_ros.recordings.arrays.variable import (
-    MAX_UNPACKED_BYTES,
-    Variable,
-    check_size,
-    with_episodes_joined,
-)
-from pasf_ros.recordings.recording import listing
-from pasf_ros.recordings.settings import ReadSettings
-from pasf_ros.recordings.tables.headings import JOINT_NAME, TIME, Heading, parse_heading, words_of
+from pasf_ros.recordings.arrays.variable import Variable, check_size, oversize
+from pasf_ros.recordings.channels import Channel
+from pasf_ros.recordings.choosing.meaning import words_of
+from pasf_ros.recordings.choosing.vocabulary import LABELS
 from pasf_ros.recordings.tables.table import MIN_INSTANTS, PREVIEW_ROWS, Block, Table, rows_at_once
 
-MAX_COLUMNS = 2**15
-"""Of all arrays together. It only keeps absurd files from being taken apart."""
+MAX_COLUMNS = 8 * MAX_JOINTS
+"""Of one array. A wider one is an image or the like, and is not taken apart."""
 
-_CONTAINERS = {"observation", "observations", "obs", "state", "states", "data", "joint", "joints"}
-_LABEL_WORDS = {"name", "names", "columns", "labels", "header", "colheaders", "items"}
-_NO_RANK = 100
-_STATE_RANK = 2
-"""LeRobot and its like call the joints' positions "state"; a plainer name goes first."""
+Column = Callable[[], np.ndarray]
+"""Unpacks one channel."""
 
 
-def table_of_arrays(variables: list[Variable], settings: ReadSettings) -> Table:
-    """The arrays that have a value for each instant. The others are listed as unread."""
-    variables = with_episodes_joined(variables)
-    usable = [item for item in variables if item.dtype is not None and 0 < len(item.axes) <= 2]
-    length = _length([item for item in usable if item.size], variables, settings)
-    chosen = _within_limits([item for item in usable if length in item.axes], length, settings)
+def channels_of_arrays(variables: Sequence[Variable]) -> list[Channel]:
+    """A channel for each column of each array. Nothing is unpacked until it is read."""
     labels = {
         item.name: _texts(item.load().ravel())
-        for item in usable
+        for item in variables
         if item.is_text
-        and item.axes[0] != length
-        and item.size <= MAX_COLUMNS * 1024
-        and _LABEL_WORDS.intersection(words_of(item.name)[-1:])
+        and len(item.axes) == 1
+        and item.axes[0] <= MAX_COLUMNS
+        and LABELS.intersection(words_of(item.name)[-1:])
     }
-    headings: list[Heading] = []
-    columns: list[np.ndarray] = []
-    taken = {item.name for item in chosen}
-    for variable in chosen:
-        values = variable.load().reshape(variable.axes)
-        values = (values if len(values) == length else values.T).reshape(length, -1)
-        fitting = [name for name, own in labels.items() if len(own) == values.shape[1] > 1]
-        own = variable.labels or (labels[fitting[0]] if len(fitting) == 1 else ())
-        taken.update(fitting if len(fitting) == 1 else ())
-        for heading in _headings(variable.name, values.shape[1], own):
-            unit = "ns" if values.dtype.kind in "mM" else heading.unit
-            headings.append(replace(heading, index=len(headings), unit=unit))
-        columns += list(values.T)
-    step = rows_at_once(len(columns))
-    return Table(
-        preview=list(_ArrayBlock(columns, 0, rows_at_once(len(columns), PREVIEW_ROWS)).rows()),
-        blocks=(_ArrayBlock(columns, start, step) for start in range(0, length, step)),
-        headings=headings,
-        unread=[item.name for item in variables if item.name not in taken],
-        starts=chosen[0].starts,
+    # An axis that is a one-dimensional array's too is the time, however short it is.
+    lengths = Counter(
+        item.axes[0] for item in variables if len(item.axes) == 1 and not item.is_text
     )
-
-
-def _length(usable: list[Variable], variables: list[Variable], settings: ReadSettings) -> int:
-    """The number of instants: the side of the main array that a time fits, or else its longer."""
-    given = [pattern for patterns in settings.signal_columns for pattern in patterns]
-
-    def merit(variable: Variable) -> tuple[bool, int, int]:
-        """Arrays of limits and gains are named like signals too, but they are short."""
-        heading = _heading(variable.name)
-        is_position = heading.kind == "position" and max(variable.axes) >= MIN_INSTANTS
-        return (
-            _is_named(variable, given),
-            -heading.rank if is_position else -_NO_RANK,
-            variable.size,
+    tables: dict[int, list[Variable]] = defaultdict(list)
+    unreadable = []
+    for item in variables:
+        if flaw := _flaw(item):
+            unreadable.append(Channel(item.name, flaw=flaw))
+        elif item.name not in labels or lengths[item.axes[0]] and item.axes[0] >= MIN_INSTANTS:
+            tables[_length(item, lengths)].append(item)
+    unpack = _Unpacker()
+    channels: list[Channel] = []
+    for length, own in tables.items():
+        widths = [math.prod(item.axes) // length for item in own]
+        wide = [item for item, width in zip(own, widths) if width > MAX_COLUMNS]
+        too_many = (
+            f"it has over {MAX_COLUMNS} columns: too many joints, whose limit is {MAX_JOINTS}"
         )
-
-    numeric = [item for item in usable if not item.is_text]
-    if not numeric:
-        found = f"; it holds {listing(item.name for item in variables)}" * bool(variables)
-        raise RecordingError(f"it holds no array of numbers with one or two axes{found}")
-    main = max(numeric, key=merit)
-    times = {item.axes[0] for item in usable if len(item.axes) == 1 and _is_time(item, settings)}
-    return max(times.intersection(main.axes) or main.axes)
-
-
-def _within_limits(
-    variables: list[Variable], length: int, settings: ReadSettings
-) -> list[Variable]:
-    """All of them if they are small enough, or else only those that can be meant."""
-
-    def width(items: list[Variable]) -> int:
-        return sum(int(np.prod(item.axes, dtype=object)) // length for item in items)
-
-    if sum(item.size for item in variables) > MAX_UNPACKED_BYTES or width(variables) > MAX_COLUMNS:
-        given = [pattern for patterns in settings.signal_columns for pattern in patterns]
-        signals = [
-            item
-            for item in variables
-            if (_is_named(item, given) if given else _heading(item.name).kind in SIGNALS)
+        unreadable += [Channel(item.name, flaw=too_many) for item in wide]
+        places = [
+            (item, width, at)
+            for item, width in zip(own, widths)
+            for at in range(width if width <= MAX_COLUMNS else 0)
         ]
-        if signals:
-            variables = [item for item in variables if _is_time(item, settings)] + signals
-    check_size(sum(item.size for item in variables))
-    if width(variables) > MAX_COLUMNS:
-        raise RecordingError(
-            f"it has {width(variables)} columns: too many joints, whose limit is {MAX_JOINTS}"
-        )
-    return variables
+        columns = [partial(unpack.column, item, length, at) for item, _, at in places]
+        table = _table(columns, length, ".", max((item.starts for item in own), key=len))
+        named = cache(partial(_labels, labels=labels))
+        for column, (item, width, at) in enumerate(places):
+            name = f"{item.name}[{at}]" if width > 1 else item.name
+            channels.append(
+                Channel(
+                    name if item.name else f"column_{at + 1}", table, column, item.unit,
+                    array=item.name, width=width, label="".join(named(item, width)[at : at + 1]),
+                )
+            )  # fmt: skip
+    return channels + unreadable
 
 
-def _is_named(variable: Variable, patterns: Sequence[str]) -> bool:
-    name = variable.name.casefold()
-    wanted = [re.sub(r"\[\d+\]$", "", pattern.casefold()) for pattern in patterns]
-    return any(fnmatchcase(name, item) or fnmatchcase(name, f"*[/.]{item}") for item in wanted)
+def table_of_columns(columns: Sequence[np.ndarray], mark: str = ".") -> Table:
+    """A table of arrays that are in memory."""
+    return _table([partial(np.asarray, item) for item in columns], len(columns[0]), mark, ())
 
 
-def _is_time(variable: Variable, settings: ReadSettings) -> bool:
-    return _is_named(variable, [settings.time_column]) or _heading(variable.name).kind == TIME
+def block_of_columns(columns: Sequence[np.ndarray], start: int, progress: float) -> Block:
+    """Rows from the ``start``-th on, given as the arrays of their columns."""
+    own = [partial(np.asarray, item) for item in columns]
+    return _ArrayBlock(own, slice(None), range(start + 1, start + len(columns[0]) + 1), progress)
 
 
-@lru_cache(MAX_COLUMNS)
-def _heading(name: str) -> Heading:
-    """What the name of a whole array says; ``joint`` is what is left to tell its joints by."""
-    heading = parse_heading(0, name)
-    if not heading.kind and heading.words[-1:] in (["state"], ["states"]):
-        heading = replace(heading, kind="position", joint=name, rank=_STATE_RANK)
-    elif heading.kind in SIGNALS:
-        heading = replace(heading, rank=heading.rank or 1)
-    words = [word for word in words_of(heading.joint) if word not in _CONTAINERS]
-    return replace(heading, joint="_".join(words), topic="")
+def _flaw(item: Variable) -> str:
+    if item.dtype is None or not item.size:
+        return item.flaw or "it holds no numbers"
+    return oversize(item.size) or f"it has {len(item.axes)} axes" * (len(item.axes) > 2)
 
 
-def _headings(name: str, width: int, labels: Sequence[str]) -> Iterator[Heading]:
-    whole = _heading(name)
-    if width == 1:
-        own = parse_heading(0, name or "column_1")
-        yield own if own.kind or not whole.kind else whole
-        return
-    for column in range(width):
-        text = f"{name}[{column}]" if name else f"column_{column + 1}"
-        heading = replace(whole, text=text, label=text, array=name)
-        if len(labels) != width or whole.kind == JOINT_NAME:
-            yield replace(heading, joint=f"{whole.joint}_{column}".lstrip("_") * bool(whole.kind))
-            continue
-        label = parse_heading(0, labels[column])
-        if not whole.kind and "action" not in whole.words:
-            yield replace(label, array=name)
-        elif label.kind in SIGNALS and whole.rank == _STATE_RANK:  # As in "elbow.vel".
-            yield replace(heading, kind=label.kind, joint=label.joint, unit=label.unit)
-        else:
-            yield replace(heading, joint=label.joint if label.kind in SIGNALS else label.text)
+def _length(item: Variable, lengths: Counter[int]) -> int:
+    """Which of an array's axes is the time."""
+    if item.by_rows:
+        return item.shape[0]
+    shared = [length for length in item.axes if length >= MIN_INSTANTS and lengths[length]]
+    return max(shared or item.axes, default=1)
+
+
+def _labels(item: Variable, width: int, labels: dict[str, list[str]]) -> Sequence[str]:
+    """The names of an array's columns: its own, or the one list that fits and lies nearest."""
+    if len(item.labels) == width > 1:
+        return item.labels
+    nearness = {
+        name: len(commonprefix([words_of(name), words_of(item.name)]))
+        for name, own in labels.items()
+        if len(own) == width > 1
+    }
+    nearest = {tuple(labels[name]) for name in nearness if nearness[name] == max(nearness.values())}
+    return nearest.pop() if len(nearest) == 1 else ()
+
+
+def _table(columns: Sequence[Column], length: int, mark: str, starts: Sequence[int]) -> Table:
+    def block(start: int, count: int) -> Block:
+        end = min(start + count, length)
+        return _ArrayBlock(columns, slice(start, end), range(start + 1, end + 1), end / length)
+
+    def blocks() -> Iterator[Block]:
+        step = rows_at_once(min(len(columns), MAX_JOINTS))
+        return (block(start, step) for start in range(0, length, step))
+
+    size = length * len(columns)
+    return Table(block(0, PREVIEW_ROWS), blocks, mark=mark, starts=starts, size=size)
+
+
+class _Unpacker:
+    """Unpacks each array once, up to the limit for all together."""
+
+    def __init__(self) -> None:
+        self._arrays: dict[Variable, np.ndarray] = {}
+
+    def column(self, item: Variable, length: int, index: int) -> np.ndarray:
+        if item not in self._arrays:
+            check_size(item.size + sum(other.size for other in self._arrays))
+            values = item.load().reshape(item.axes or 1)
+            self._arrays[item] = (values if len(values) == length else values.T).reshape(length, -1)
+        return self._arrays[item][:, index]
 
 
 class _ArrayBlock(Block):
     """Rows whose numbers never pass through text."""
 
-    def __init__(self, columns: list[np.ndarray], start: int, count: int) -> None:
-        end = min(start + count, len(columns[0]))
-        super().__init__(range(start + 1, end + 1), end / len(columns[0]))
-        self._columns = [column[start:end] for column in columns]
+    def __init__(
+        self,
+        columns: Sequence[Column],
+        span: slice | list[int],
+        lines: Sequence[int],
+        progress: float,
+    ) -> None:
+        super().__init__(lines, progress)
+        self._columns, self._span = columns, span
 
     def rows(self) -> Sequence[list[str]]:
-        self._rows = self._rows or list(map(list, zip(*map(_texts, self._columns))))
+        every = range(len(self._columns))
+        self._rows = self._rows or list(map(list, zip(*map(self.cells, every))))
         return self._rows
 
     def cells(self, column: int) -> list[str]:
-        return _texts(self._columns[column])
+        return _texts(self._columns[column]()[self._span])
 
     def numbers(self, columns: Sequence[int], width: int) -> Array | None:
-        own = [self._columns[column] for column in columns]
+        own = [self._columns[column]()[self._span] for column in columns]
         return np.array(own, float).T if all(item.dtype.kind in "biuf" for item in own) else None
+
+    def filled(self, columns: Sequence[int]) -> NDArray[np.bool_]:
+        values = self.numbers(columns, len(self._columns))
+        return super().filled(columns) if values is None else ~np.isnan(values)
+
+    def only(self, rows: Sequence[int]) -> Block:
+        every = np.arange(len(self._columns[0]()))[self._span]
+        lines = [self.lines[row] for row in rows]
+        return _ArrayBlock(self._columns, every[list(rows)].tolist(), lines, self.progress)
 
 
 def _texts(values: np.ndarray) -> list[str]:

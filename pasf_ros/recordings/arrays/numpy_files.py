@@ -12,7 +12,7 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from pasf_ros.recordings.arrays.variable import Variable, check_size, variables_of
+from pasf_ros.recordings.arrays.variable import Variable, variables_of
 
 MAGIC = b"\x93NUMPY"
 
@@ -44,10 +44,9 @@ def _variables(name: str, opened: Callable[[], IO[bytes]]) -> Iterator[Variable]
 
     @cache
     def load() -> np.ndarray:
-        check_size(Variable(name, shape, dtype).size)
         with opened() as file:
             return npy.read_array(file, allow_pickle=False)
 
     if dtype.hasobject:
-        return iter([Variable(f"{name or 'the array'} (pickled, so never loaded)")])
+        return iter([Variable(name or "the array", flaw="it is pickled, and so never loaded")])
     return variables_of(name, shape, dtype, load)

@@ -8,14 +8,14 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pasf_ros.errors import require
-from pasf_ros.recordings.arrays.variable import Variable, check_size, in_sequence
+from pasf_ros.recordings.arrays.variable import Variable, check_size
 from pasf_ros.recordings.recording import in_natural_order
 
 MAGIC = b"PAR1"
@@ -28,28 +28,17 @@ _LIST_LEVELS = re.compile(r"\.list\.(element|item)\b")
 _PURPOSE = "Reading a Parquet file"
 
 
-def parquet_files(folder: Path) -> list[Path]:
-    """The files of a LeRobot data set, or those directly in a folder, in order."""
-    is_lerobot = (folder / _INFO).is_file()
-    return in_natural_order(folder.glob("data/*/*.parquet" if is_lerobot else "*.parquet"))
+def lerobot_files(folder: Path) -> list[Path]:
+    """The files of a LeRobot data set, in order; none if the folder is no such set."""
+    return in_natural_order(folder.glob("data/*/*.parquet")) if (folder / _INFO).is_file() else []
 
 
 def open_parquet(path: Path, stack: ExitStack) -> list[Variable]:
     """Every column; one with a list in each cell is an array of several."""
-    files = parquet_files(path) if path.is_dir() else [path]
-    parts = defaultdict(list)
-    # The latest file stays open, so that a wide one's footer is not read again for each column.
-    opened = lru_cache(maxsize=1)(_opened)
-    stack.callback(opened.cache_clear)
-    for file in files:
-        for variable in _variables(partial(opened, file)):
-            parts[variable.name].append(variable)
-    labels = _lerobot_labels(files[0])
-    # A file may as well end within an episode; the time says where those start.
-    return [
-        replace(in_sequence(own), labels=labels.get(name, ()), starts=())
-        for name, own in parts.items()
-    ]
+    file = _opened(path)
+    stack.callback(file.close, force=True)
+    labels = _lerobot_labels(path)
+    return [replace(item, labels=labels.get(item.name, ())) for item in _variables(file)]
 
 
 def _opened(path: Path) -> Any:
@@ -61,10 +50,10 @@ def _opened(path: Path) -> Any:
     return parquet.ParquetFile(file, read_dictionary=texts)
 
 
-def _variables(opened: Callable[[], Any]) -> Iterator[Variable]:
-    """From the footer alone."""
+def _variables(file: Any) -> Iterator[Variable]:
+    """From the footer alone, but for lists whose length varies."""
     types = require("pyarrow", _PURPOSE).types
-    metadata, fields = opened().metadata, deque(opened().schema_arrow)
+    metadata, fields = file.metadata, deque(file.schema_arrow)
     values: dict[str, int] = defaultdict(int)
     sizes: dict[str, int] = defaultdict(int)
     for group in map(metadata.row_group, range(metadata.num_row_groups)):
@@ -72,14 +61,27 @@ def _variables(opened: Callable[[], Any]) -> Iterator[Variable]:
             name = _LIST_LEVELS.sub("", column.path_in_schema)
             values[name] += column.num_values
             sizes[name] += column.total_uncompressed_size
+    kinds = {}
     while fields:
         field = fields.popleft()
         if types.is_struct(field.type):
             fields.extendleft(reversed(field.flatten()))
-            continue
-        width = -(-values[field.name] // max(metadata.num_rows, 1))
-        load = partial(_load, opened, field.name, sizes[field.name], width)
-        yield Variable(field.name, (metadata.num_rows, width), _dtype(field.type, types), load)
+        else:
+            kinds[field.name] = field.type
+    dtypes = {name: _dtype(kind, types) for name, kind in kinds.items()}
+    # Where each row names its joints, a row may have fewer. Elsewhere such a row is faulty.
+    is_named = any(
+        own == "O" and hasattr(kinds[name], "value_type") for name, own in dtypes.items()
+    )
+    for name, dtype in dtypes.items():
+        chunks = partial(_chunks, file, name, sizes[name])
+        width, rest = divmod(values[name], max(metadata.num_rows, 1))
+        if rest and dtype:
+            counts = np.concatenate([_flattened(chunk)[0] for chunk in chunks()])
+            width = int(counts.max() if is_named else np.bincount(counts[counts > 0]).argmax())
+        load = partial(_load, chunks, width, is_named)
+        unit = "ns" * (types.is_timestamp(kinds[name]) or types.is_duration(kinds[name]))
+        yield Variable(name, (metadata.num_rows, width), dtype, load, unit=unit, by_rows=True)
 
 
 def _dtype(kind: Any, types: Any) -> np.dtype | None:
@@ -92,24 +94,32 @@ def _dtype(kind: Any, types: Any) -> np.dtype | None:
     return np.dtype(float) if is_time or is_number or types.is_boolean(kind) else None
 
 
-def _load(opened: Callable[[], Any], name: str, size: int, width: int) -> np.ndarray:
-    """A column as (rows, width); NaN for a null, and for a list of another length."""
+def _chunks(file: Any, name: str, size: int) -> Iterator[Any]:
     check_size(size)
-    arrow = require("pyarrow", _PURPOSE)
-    groups = []
-    for group in range(opened().num_row_groups):
-        table = opened().read_row_group(group, [name], use_threads=False)
-        while name not in table.column_names and arrow.types.is_struct(table.schema[0].type):
+    types = require("pyarrow", _PURPOSE).types
+    for group in range(file.num_row_groups):
+        table = file.read_row_group(group, [name], use_threads=False)
+        while name not in table.column_names and types.is_struct(table.schema[0].type):
             table = table.flatten()
-        groups += [_rows(chunk, width, arrow) for chunk in table[name].chunks]
-    return np.concatenate(groups)
+        yield from table[name].chunks
 
 
-def _rows(column: Any, width: int, arrow: Any) -> np.ndarray:
+def _flattened(column: Any) -> tuple[np.ndarray, Any]:
+    """How many values each row has, and all of them end to end."""
     counts = np.ones(len(column), int)
     while hasattr(column, "value_lengths"):
         ends = np.cumsum([0, *column.value_lengths().fill_null(0).to_numpy()])
         counts, column = np.diff(ends[np.cumsum(counts)], prepend=0), column.flatten()
+    return counts, column
+
+
+def _load(chunks: Callable[[], Iterator[Any]], width: int, pads: bool) -> np.ndarray:
+    """A column as (rows, width); NaN for a null, and for what a list of another length lacks."""
+    return np.concatenate([_rows(*_flattened(chunk), width, pads) for chunk in chunks()])
+
+
+def _rows(counts: np.ndarray, column: Any, width: int, pads: bool) -> np.ndarray:
+    arrow = require("pyarrow", _PURPOSE)
     if arrow.types.is_dictionary(column.type):
         words = np.array([*column.dictionary.to_pylist(), ""], object)
         values = words[column.indices.fill_null(len(words) - 1).to_numpy()]
@@ -120,7 +130,8 @@ def _rows(column: Any, width: int, arrow: Any) -> np.ndarray:
     if whole.all():
         return values.reshape(-1, width)
     rows = np.full((len(counts), width), np.nan, np.result_type(values, np.float32))
-    rows[whole] = values[np.repeat(whole, counts)].reshape(-1, width)
+    kept = counts <= width if pads else whole
+    rows[kept[:, None] & (np.arange(width) < counts[:, None])] = values[np.repeat(kept, counts)]
     return rows
 
 
@@ -132,5 +143,5 @@ def _lerobot_labels(file: Path) -> dict[str, list[str]]:
             for name, feature in json.loads((folder / _INFO).read_bytes())["features"].items():
                 names = feature.get("names") or []
                 names = next(iter(names.values())) if isinstance(names, dict) else names
-                labels[name] = [str(item) for item in names]
+                labels[name] = np.ravel(names).astype(str).tolist()
     return labels

@@ -1,10 +1,11 @@
-"""Joint states from a bag: a folder or a bare file, whole, split, compressed or cut short."""
+"""The channels of a bag: a folder or a bare file, whole, split, compressed or cut short."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,16 +13,17 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from pasf_ros.errors import MissingDependencyError, RecordingError, require
-from pasf_ros.recordings.bags import ros1, salvage_mcap, salvage_sqlite
+from pasf_ros.recordings.bags import mcap, ros1, salvage_sqlite
 from pasf_ros.recordings.bags.compression import ZSTD_MAGIC, decompress_file
 from pasf_ros.recordings.bags.joint_state import decode
-from pasf_ros.recordings.bags.ros2 import open_ros2
+from pasf_ros.recordings.bags.sqlite import open_sqlite
 from pasf_ros.recordings.bags.storage import JOINT_STATE, Message, Storage
+from pasf_ros.recordings.bags.topics import field_channels, joint_channels
+from pasf_ros.recordings.channels import Channel
 from pasf_ros.recordings.recording import (
     BATCH_ROWS,
     MAX_NS,
     Batch,
-    Recording,
     Timing,
     Warn,
     in_natural_order,
@@ -31,7 +33,7 @@ from pasf_ros.recordings.recording import (
 from pasf_ros.recordings.settings import ReadSettings
 
 SUFFIXES = (".bag", ".active", ".db3", ".mcap", ".zstd")
-_MAGICS = (ros1.MAGIC, salvage_mcap.MAGIC, salvage_sqlite.MAGIC, ZSTD_MAGIC)
+_MAGICS = (ros1.MAGIC, mcap.MAGIC, salvage_sqlite.MAGIC, ZSTD_MAGIC)
 
 # Damaged bytes surface from rosbags and the decompressors as errors of every kind, hence the
 # wide `except` clauses here.
@@ -39,28 +41,47 @@ _MAGICS = (ros1.MAGIC, salvage_mcap.MAGIC, salvage_sqlite.MAGIC, ZSTD_MAGIC)
 
 def is_bag(path: Path) -> bool:
     """Whether a path holds a bag, or is named like one."""
-    return path.is_dir() or path.suffix.lower() in SUFFIXES or _head(path).startswith(_MAGICS)
+    if path.is_dir():
+        names = [file.name for file in path.iterdir()]
+        return any(name.lower().endswith((*SUFFIXES, "metadata.yaml")) for name in names)
+    return path.suffix.lower() in SUFFIXES or _head(path).startswith(_MAGICS)
 
 
-@contextmanager
-def open_bag(path: Path, settings: ReadSettings, warn: Warn) -> Iterator[Recording]:
-    """Open a bag and choose its JointState topic."""
+def list_bag(
+    path: Path, settings: ReadSettings, stack: ExitStack, warn: Warn
+) -> tuple[list[Path], list[Channel]]:
+    """A bag's files, and its channels, which can be read until ``stack`` closes.
+
+    Taking messages of other types apart is slow. So where there are JointStates, that is done only
+    for the topics that a flag names.
+    """
     require("rosbags", "Reading a bag")
-    for name, declaration in settings.declared().items():
-        if name != "topic" and getattr(settings, name) != declaration.default:
-            raise RecordingError(
-                f"--{name.replace('_', '-')} is for tables and arrays; {path} is a bag"
-            )
+    if settings.sheet or settings.encoding:
+        raise RecordingError("it is a bag, which has no use for --sheet or --encoding")
     files = _files_in(path, warn) if path.is_dir() else [path]
-    with ExitStack() as stack:
-        storages = _open_files(files, stack, warn)
-        topics = {name: kind for item in storages.values() for name, kind in item.topics.items()}
-        topic = _choose_topic(path, topics, settings.topic)
-        yield Recording(
-            f"topic {topic}",
-            [*files, files[0].with_name("metadata.yaml")],
-            _batches(storages, topic, warn),
-        )
+    storages = _open_files(files, stack, warn)
+    homes = {topic: item for item in storages.values() for topic in item.topics}
+    if not homes:
+        raise RecordingError("it holds no messages; it is empty or truncated")
+    wanted = [topic for topic in homes if topic.strip("/") == settings.topic.strip("/")] or homes
+    flags = [pattern.strip("/") for own in settings.signal_columns for pattern in own]
+    has_states = any(homes[topic].topics[topic] == JOINT_STATE for topic in wanted)
+    channels = []
+    for topic, home in sorted(homes.items()):
+        kind = home.topics[topic]
+        is_named = any(pattern.startswith(topic.strip("/") + "/") for pattern in flags)
+        if is_named or topic in wanted and (kind == JOINT_STATE or not has_states):
+            if kind == JOINT_STATE:
+                own = joint_channels(topic, partial(_batches, storages, topic, warn))
+            else:
+                own = field_channels(topic, home, partial(_in_order, storages, topic, warn))
+            channels += own or [Channel(topic, topic=topic, flaw="no message of it can be read")]
+        else:
+            flaw = (
+                f"a {kind or 'topic of no type'}, opened only if --topic or a column flag names it"
+            )
+            channels.append(Channel(topic, topic=topic, flaw=flaw))
+    return [*files, files[0].with_name("metadata.yaml")], channels
 
 
 def _head(path: Path) -> bytes:
@@ -84,12 +105,10 @@ def _files_in(folder: Path, warn: Warn) -> list[Path]:
         file for file in folder.iterdir() if file.suffix.lower() in SUFFIXES and file.is_file()
     )
     if not files:
-        raise RecordingError(
-            f"{folder} is a folder with no .db3, .mcap or .bag file in it, nor Parquet"
-        )
+        raise RecordingError("it is a folder with no .db3, .mcap or .bag file in it")
     if len({re.sub(r"[\d_-]", "", file.name.partition(".")[0]) for file in files}) > 1:
         raise RecordingError(
-            f"{folder} holds several bags: {listing(file.name for file in files)}; name one of them"
+            f"it holds several bags: {listing(file.name for file in files)}; name one of them"
         )
     warn(f"{folder} has no usable metadata.yaml; reading {listing(file.name for file in files)}")
     return files
@@ -105,7 +124,7 @@ def _open_files(files: list[Path], stack: ExitStack, warn: Warn) -> dict[Path, S
             raise
         except Exception as error:
             reason = str(error) or "it is truncated"
-            problems.append(f"{file} cannot be read as a bag: {reason}")
+            problems.append(f"{file.name} cannot be read as a bag: {reason}")
     if not storages:
         raise RecordingError(problems[0])
     for problem in problems:
@@ -120,41 +139,23 @@ def _open_file(path: Path, stack: ExitStack) -> Storage:
     head = _head(path)
     if head.startswith(ros1.MAGIC):
         return ros1.open_ros1(path)
-    if head.startswith(salvage_mcap.MAGIC):
-        suffix, salvage = ".mcap", salvage_mcap.salvage_mcap
-    elif head.startswith(salvage_sqlite.MAGIC):
-        suffix, salvage = ".db3", salvage_sqlite.salvage_sqlite
-        path = salvage_sqlite.with_log_applied(path, stack)
-        if salvage_sqlite.ends_within_a_page(path):
-            return salvage(path)
-    else:
+    if head.startswith(mcap.MAGIC):
+        return mcap.open_mcap(path)
+    if not head.startswith(salvage_sqlite.MAGIC):
         raise RecordingError(
             "it does not begin as a ROS 1 bag, an MCAP file or an SQLite file does"
         )
+    path = salvage_sqlite.with_log_applied(path, stack)
+    if salvage_sqlite.ends_within_a_page(path):
+        return salvage_sqlite.salvage_sqlite(path)
     if set(str(path)) & set("?#%"):
         # rosbags hands the path to SQLite as a URI, in which these characters mean something.
         link = Path(stack.enter_context(TemporaryDirectory()), "link")
         link.symlink_to(path.resolve())
         path = link
     with suppress(Exception):
-        return open_ros2(path, suffix, stack)
-    return salvage(path)
-
-
-def _choose_topic(path: Path, topics: dict[str, str], wanted: str) -> str:
-    candidates = sorted(name for name, kind in topics.items() if kind == JOINT_STATE)
-    if not candidates:
-        found = (
-            f"its topics are {listing(sorted(topics))}" if topics else "it is empty or truncated"
-        )
-        raise RecordingError(f"{path} holds no sensor_msgs/JointState messages; {found}")
-    chosen = [name for name in candidates if not wanted or name.strip("/") == wanted.strip("/")]
-    if len(chosen) == 1:
-        return chosen[0]
-    problem = f"no JointState topic {wanted!r}" if wanted else "several JointState topics"
-    raise RecordingError(
-        f"{path} has {problem}; pick one of {listing(candidates, 50)} with --topic"
-    )
+        return open_sqlite(path, stack)
+    return salvage_sqlite.salvage_sqlite(path)
 
 
 def _messages(file: Path, storage: Storage, topic: str, warn: Warn) -> Iterator[Message]:
@@ -173,11 +174,19 @@ def _messages(file: Path, storage: Storage, topic: str, warn: Warn) -> Iterator[
         warn(f"{file} is truncated or damaged; {count} messages could be read from it")
 
 
-def _batches(storages: dict[Path, Storage], topic: str, warn: Warn) -> Iterator[Batch]:
+def _in_order(storages: dict[Path, Storage], topic: str, warn: Warn) -> Iterator[Message]:
+    for index, (file, storage) in enumerate(storages.items()):
+        for receive_ns, data, share in _messages(file, storage, topic, warn):
+            yield receive_ns, data, (index + share) / len(storages)
+
+
+def _batches(
+    storages: dict[Path, Storage], topic: str, warn: Warn, rows: int = BATCH_ROWS
+) -> Iterator[Batch]:
     undecodable = 0
     for index, (file, storage) in enumerate(storages.items()):
         messages = _messages(file, storage, topic, warn)
-        while block := list(islice(messages, BATCH_ROWS)):
+        while block := list(islice(messages, rows)):
             received, contents, shares = zip(*block)
             receive_ns = np.clip(np.array(received, object), -MAX_NS, MAX_NS).astype(np.int64)
             stamps_ns, streams, damaged = decode(contents, storage.ros1)

@@ -39,34 +39,49 @@ def open_ros1(path: Path) -> Storage:
             file.seek(index_start)
             with suppress(EOFError):
                 index = list(_records(file))
-    chunks = sum(fields[b"op"] == _CHUNK_INFO for fields, _ in index)
-    intact = bool(index_start) and (chunks,) == _UINT32.unpack(header[b"chunk_count"])
+    chunks = [record for record in index if record[0][b"op"] == _CHUNK_INFO]
+    intact = bool(index_start) and (len(chunks),) == _UINT32.unpack(header[b"chunk_count"])
     connections: dict[bytes, tuple[str, str]] = {}
+    definitions = {}
     with suppress(EOFError):
         for fields, data in index if intact else (record for record, _ in _walk(path)):
             if fields[b"op"] == _CONNECTION:
-                kind = _fields(data)[b"type"].decode().replace("/", "/msg/")
-                connections[fields[b"conn"]] = fields[b"topic"].decode(), kind
-    messages = partial(_messages, path, connections)
-    return Storage(dict(connections.values()), messages, intact, ros1=True)
+                topic, about = fields[b"topic"].decode(), _fields(data)
+                connections[fields[b"conn"]] = topic, about[b"type"].decode().replace("/", "/msg/")
+                definitions[topic] = about.get(b"message_definition", b"").decode(errors="replace")
+    messages = partial(_messages, path, connections, chunks if intact else None)
+    return Storage(dict(connections.values()), messages, intact, True, definitions)
 
 
 def _messages(
-    path: Path, connections: dict[bytes, tuple[str, str]], topic: str
+    path: Path, connections: dict[bytes, tuple[str, str]], chunks: list[Record] | None, topic: str
 ) -> Iterator[Message]:
     wanted = {key for key, (name, _) in connections.items() if name == topic}
-    for (fields, data), progress in _walk(path):
+    # An index lists each chunk's connections, with a count after each.
+    starts = [
+        int.from_bytes(fields[b"chunk_pos"], "little")
+        for fields, counts in chunks or ()
+        if wanted.intersection(counts[at : at + 4] for at in range(0, len(counts), 8))
+    ]
+    for (fields, data), progress in _walk(path, None if chunks is None else starts):
         if fields[b"op"] == _MESSAGE and fields[b"conn"] in wanted:
             seconds, nanoseconds = _TIME.unpack(fields[b"time"])
             yield seconds * NS_PER_S + nanoseconds, data, progress
 
 
-def _walk(path: Path) -> Iterator[tuple[Record, float]]:
-    """Every record, chunks unpacked, with the share of the file read."""
+def _walk(path: Path, starts: list[int] | None = None) -> Iterator[tuple[Record, float]]:
+    """Every record or those at ``starts``, chunks unpacked, with the share of the file read."""
     size = path.stat().st_size
     with path.open("rb") as file:
+
+        def record_at(start: int) -> Record:
+            file.seek(start)
+            for record in _records(file):
+                return record
+            raise EOFError("the index points past the end")
+
         file.seek(len(MAGIC))
-        for fields, data in _records(file):
+        for fields, data in _records(file) if starts is None else map(record_at, starts):
             progress = file.tell() / size
             if fields[b"op"] != _CHUNK:
                 yield (fields, data), progress

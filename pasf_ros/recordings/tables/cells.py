@@ -10,9 +10,10 @@ import numpy as np
 
 from pasf_ros.errors import RecordingError
 from pasf_ros.estimation.results import Array
+from pasf_ros.recordings.channels import Channel
 from pasf_ros.recordings.recording import Warn
 from pasf_ros.recordings.tables.numbers import parse_plain, plain_number
-from pasf_ros.recordings.tables.table import is_gap
+from pasf_ros.recordings.tables.table import Block, filled_width, is_gap
 
 _WORDS = {"": math.nan, "nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 
@@ -33,6 +34,27 @@ class Flaws:
         """Give the warnings."""
         for kind, count in self._counts.items():
             warn(f"{kind}: {count}, the first on {self._first[kind]}")
+
+
+def block_readings(block: Block, channels: Sequence[Channel], width: int, flaws: Flaws) -> Array:
+    """`readings` of some channels of a table of ``width`` columns, as (rows, channels)."""
+    columns = [item.column for item in channels]
+    values = block.numbers(columns, width)
+    if values is not None:
+        return values
+
+    def place(index: int) -> str:
+        row, column = divmod(index, len(columns))
+        return f"{block.place(row)}, column {channels[column].name!r}"
+
+    cells: list[str] = []
+    for index, row in enumerate(block.rows()):
+        if len(row) > width and filled_width(row) > width:
+            flaws.add("rows have more cells than there are columns", block.place(index))
+        elif len(row) < width:
+            row = row + [""] * (width - len(row))
+        cells += [row[column] for column in columns]
+    return readings(cells, channels[0].rows.mark, flaws, place).reshape(len(block), -1)
 
 
 def readings(cells: Sequence[str], mark: str, flaws: Flaws, place: Callable[[int], str]) -> Array:

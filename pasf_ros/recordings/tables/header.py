@@ -1,30 +1,27 @@
-"""Find the header among the rows above the data, and columns by what a user calls them."""
+"""The channels of a text file or a sheet, named by the rows above its data."""
 
 from __future__ import annotations
 
 import re
 import statistics
-from collections.abc import Iterable
 from dataclasses import replace
-from fnmatch import fnmatchcase
-from itertools import takewhile, zip_longest
+from itertools import accumulate, takewhile
 
 from pasf_ros.errors import RecordingError
 from pasf_ros.estimation.results import SIGNALS
-from pasf_ros.recordings.recording import listing
-from pasf_ros.recordings.tables.headings import TIME, Heading, labels_of, parse_heading
-from pasf_ros.recordings.tables.table import SAMPLED_COLUMNS, Table, is_gap, is_number
+from pasf_ros.recordings.channels import Channel
+from pasf_ros.recordings.choosing.meaning import meaning_of, split_unit
+from pasf_ros.recordings.choosing.vocabulary import KIND_OF_UNIT, TIME
+from pasf_ros.recordings.tables.table import (
+    SAMPLED_COLUMNS,
+    Table,
+    filled_width,
+    is_gap,
+    is_number,
+)
 
 ECHO_NAMES_START = 3
 """Cells before the joint names in a row of ``ros2 topic echo --csv``."""
-
-
-def filled_width(cells: list[str]) -> int:
-    """A row's length without the empty cells at its end."""
-    width = len(cells)
-    while width and not cells[width - 1].strip():
-        width -= 1
-    return width
 
 
 def leading_names(cells: list[str]) -> list[str]:
@@ -45,86 +42,100 @@ def echoed_arrays(cells: list[str], joints: int) -> list[list[str]]:
     return arrays if end >= len(cells) and {*map(len, arrays)} <= {0, joints} else []
 
 
-def is_coordinate_file(table: Table) -> bool:
-    """Whether it is one of OpenSim's, in which every column but the time is a coordinate."""
-    return any(line.startswith("indegrees=") for line in _preamble_lines(table))
-
-
-def find_headings(table: Table) -> list[Heading]:
-    """The heading of every column. Without a header they are ``column_1``, ``column_2``, ..."""
-    widths = [filled_width(row) for row in table.preview]
+def channels_of(table: Table) -> list[Channel]:
+    """One for every column. Without a header they are ``column_1``, ``column_2``, ..."""
+    preview = list(table.head.rows())
+    widths = [filled_width(row) for row in preview]
     usual = statistics.median_low(widths)
     rows = [_header_cells(row, table.separator) for row in table.preamble]
-    merits = [(recognised(row), index) for index, row in enumerate(rows)]
+    merits = [(*_merit(row), index) for index, row in enumerate(rows)]
     # A title may well say "position" or "time", but it does not span the table.
-    merits = [item for item in merits if item[0] > 1 or filled_width(rows[item[1]]) >= usual]
+    merits = [item for item in merits if item[0] > 1 or filled_width(rows[item[2]]) >= usual]
     if not merits:
-        numbered = [f"column_{index + 1}" for index in range(usual)]
-        return _parse(_echo_header(table.preview) or numbered)
-    _, index = max(merits)
+        names = _echo_header(preview) or [f"column_{index + 1}" for index in range(usual)]
+        return [Channel(name, table, column) for column, name in enumerate(names)]
+    *_, index = max(merits)
     header = rows[index]
     if not table.separator:  # In a sheet, a cell belongs to its column whatever else there is.
         header = header + [""] * (usual - len(header)) * (not _is_echo_header(header))
-    if usual > len(header) or (table.separator == " " and max(widths) < len(header)):
-        if _is_echo_header(header):
-            return _parse(header)
+    is_misfit = usual > len(header) or (table.separator == " " and max(widths) < len(header))
+    if is_misfit and not _is_echo_header(header):
         raise RecordingError(
             f"the header has {len(header)} columns but the rows have {usual}. Does the separator "
             f"{table.separator!r} also stand in the headings, or in the numbers as a decimal mark?"
         )
-    if index + 1 < len(rows):
-        header = _with_units(header, rows[index + 1])
-    if "indegrees=yes" in _preamble_lines(table):
-        return [_in_degrees(heading) for heading in _parse(header)]
-    return _parse(header)
-
-
-def select(headings: list[Heading], patterns: Iterable[str], flag: str) -> list[Heading]:
-    """The columns that a user gave by name, pattern, number or range."""
-    selected = []
-    for pattern in patterns:
-        wanted = pattern.casefold()
-        found = [
-            item
-            for item in headings
-            if wanted in (item.text.casefold(), item.label.casefold(), item.array.casefold())
+    width = filled_width(header) if usual <= filled_width(header) else len(header)
+    names, below = _with_levels(header[:width], rows[:index][-1:], rows[index + 1 :])
+    channels = [
+        Channel(name or f"column_{column + 1}", table, column, unit)
+        for column, (name, unit) in enumerate(zip(names, _units(below, width)))
+    ]
+    channels = [
+        item if name or item.first_values() else replace(item, name="")
+        for item, name in zip(channels, names)
+    ]
+    lines = ["".join(row).replace(" ", "").lower() for row in table.preamble]
+    if "indegrees=yes" in lines or "indegrees=no" in lines:
+        return [
+            channels[0],
+            *(_coordinate(item, "indegrees=yes" in lines) for item in channels[1:]),
         ]
-        if not found and (span := re.fullmatch(r"([1-9]\d*)(?:-(\d+))?", pattern)):
-            first, last = int(span[1]), int(span[2] or span[1])
-            found = headings[first - 1 : last] if last <= len(headings) else []
-        found = found or [item for item in headings if fnmatchcase(item.label.casefold(), wanted)]
-        found = found or [item for item in headings if _is_member(item, wanted)]
-        if not found:
-            raise RecordingError(
-                f"{flag} {pattern!r} matches none of its {len(headings)} columns: "
-                + listing(labels_of(headings), 40)
-            )
-        selected += found
-    return selected
+    return channels
 
 
-def _is_member(heading: Heading, name: str) -> bool:
-    """Whether a column belongs to an array of that name within some group or struct."""
-    return (heading.array or heading.label).casefold().endswith((f"/{name}", f".{name}"))
+def _with_levels(
+    header: list[str], above: list[list[str]], below: list[list[str]]
+) -> tuple[list[str], list[list[str]]]:
+    """The names, and the rows that are left below them.
+
+    Where headings repeat or span several columns, the row below or above tells them apart.
+    """
+    names = [cell.strip() for cell in header]
+    for row in below[:1] + above:
+        own = [cell.strip() for cell in row[: len(names)]] + [""] * (len(names) - len(row))
+        is_below = row is next(iter(below), None)
+        upper, lower = (names, own) if is_below else (own, names)
+        spread = list(accumulate(upper, _or_before))
+        joined = ["/".join(filter(None, pair)) for pair in zip(spread, lower)]
+        is_words = not any(is_number(cell) or cell.strip("[]()") in KIND_OF_UNIT for cell in own)
+        if is_words and len(set(names) - {""}) + 1 < len(set(joined)) == len(joined):
+            return joined, below[is_below:]
+    return names, below
 
 
-def _preamble_lines(table: Table) -> list[str]:
-    return ["".join(row).replace(" ", "").lower() for row in table.preamble]
+def _or_before(before: str, cell: str) -> str:
+    return cell or before
 
 
-def _in_degrees(heading: Heading) -> Heading:
-    """OpenSim's translations, whose names end in _tx, _ty or _tz, stay in metres."""
-    is_angle = heading.kind != TIME and not re.search(r"_t[xyz]$", heading.label)
-    return replace(heading, unit=heading.unit or "deg") if is_angle else heading
+def _units(rows: list[list[str]], width: int) -> list[str]:
+    """Each column's, from the rows below the header.
+
+    A lone row there is one of units. Among several rows of facts only a known unit counts, as a
+    cell of its own or at the end of one, such as ``SampleTime[ms]``.
+    """
+    units = [""] * width
+    for row in reversed(rows):
+        for column, cell in enumerate(row[:width]):
+            unit = (split_unit(cell)[1] or cell).strip("[]() ").lower()
+            if unit in KIND_OF_UNIT or len(rows) == 1 and not (is_gap(unit) or is_number(unit)):
+                units[column] = unit
+    return units
 
 
-def _parse(header: list[str]) -> list[Heading]:
-    return [parse_heading(index, text) for index, text in enumerate(header)]
+def _coordinate(channel: Channel, in_degrees: bool) -> Channel:
+    """One of OpenSim's. Its translations, whose names end in _tx, _ty or _tz, are in metres."""
+    unit = "m" if re.search(r"_t[xyz]$", channel.name) else "deg" if in_degrees else "rad"
+    return replace(channel, signal="position", label=channel.name, unit=unit)
 
 
-def recognised(row: list[str]) -> int:
-    """How many of a row's cells are headings that say what they hold."""
-    return sum(bool(heading.kind) for heading in _parse(row[:SAMPLED_COLUMNS]))
+def _merit(row: list[str]) -> tuple[int, int]:
+    """How many of a row's cells name a signal or a time, and how many are words. A row of facts
+    about each channel repeats its cells, so each counts once."""
+    cells = {cell.strip() for cell in row[:SAMPLED_COLUMNS]}
+    words = [meaning_of(Channel(cell)) for cell in cells if not (is_number(cell) or is_gap(cell))]
+    is_facts = 2 * len(words) <= filled_width(row[:SAMPLED_COLUMNS]) and any(map(is_number, cells))
+    named = sum(item.kind in (TIME, *SIGNALS) and not item.hinted for item in words)
+    return named * (not is_facts), sum(item.label not in ("", *KIND_OF_UNIT) for item in words)
 
 
 def _header_cells(row: list[str], separator: str) -> list[str]:
@@ -139,17 +150,6 @@ def _header_cells(row: list[str], separator: str) -> list[str]:
         else:
             joined.append(cell)
     return joined
-
-
-def _with_units(header: list[str], units: list[str]) -> list[str]:
-    """The header with the row of units below it worked in."""
-    units = [unit.strip("[]() ") for unit in units[: len(header)]]
-    return [
-        f"{text} [{unit}]"
-        if not (is_gap(unit) or is_number(unit) or parse_heading(0, text).unit)
-        else text
-        for text, unit in zip_longest(header, units, fillvalue="")
-    ]
 
 
 def _is_echo_header(header: list[str]) -> bool:

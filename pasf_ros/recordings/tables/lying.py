@@ -12,12 +12,12 @@ from pasf_ros.recordings.arrays.variable import Variable, check_size
 from pasf_ros.recordings.recording import Warn
 from pasf_ros.recordings.tables.cells import Flaws, readings
 from pasf_ros.recordings.tables.clock import rises_steadily
-from pasf_ros.recordings.tables.header import filled_width
 from pasf_ros.recordings.tables.table import (
     MIN_INSTANTS,
     SAMPLED_COLUMNS,
     Block,
     Table,
+    filled_width,
     is_gap,
     is_number,
 )
@@ -29,10 +29,10 @@ between one signal and the next."""
 
 def lies_sideways(table: Table) -> bool:
     """Whether the rows hold nothing but numbers after a label, and change smoothly along."""
-    rows = _numeric_preamble(table) + table.preview
+    rows = _numeric_preamble(table) + list(table.head.rows())
     width = min(map(filled_width, rows))
     spanning = sum(filled_width(row) >= width for row in table.preamble)
-    if width < MIN_INSTANTS or spanning > len(rows) - len(table.preview):
+    if width < MIN_INSTANTS or spanning > len(rows) - len(table.head):
         return False
     if len(rows) >= min(width, 3 * MAX_JOINTS) or not all(map(_is_numeric, rows)):
         return False
@@ -51,7 +51,7 @@ def rows_as_arrays(table: Table, warn: Warn) -> list[Variable]:
     flaws = Flaws()
     above = _numeric_preamble(table)
     arrays: list[tuple[str, np.ndarray]] = []
-    for block in chain([Block(range(1, len(above) + 1), 0.0, above)], table.blocks):
+    for block in chain([Block(range(1, len(above) + 1), 0.0, above)], table.blocks()):
         for index, row in enumerate(block.rows()):
             label = row[0].strip() if _is_label(row[0]) else ""
             place = partial("{}, cell {}".format, block.place(index))

@@ -1,13 +1,15 @@
-"""Joint states from a table."""
+"""Joint states from the channels that were chosen."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import chain
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pasf_ros.estimation.results import SIGNALS
+from pasf_ros.recordings.channels import Channel
+from pasf_ros.recordings.choosing.choice import Choice, Joint
 from pasf_ros.recordings.recording import (
     NS_PER_S,
     Batch,
@@ -17,86 +19,38 @@ from pasf_ros.recordings.recording import (
     listing,
     seconds_texts,
 )
-from pasf_ros.recordings.settings import ReadSettings
 from pasf_ros.recordings.tables.cells import Flaws
-from pasf_ros.recordings.tables.clock import Clock, find_clocks
-from pasf_ros.recordings.tables.header import find_headings
-from pasf_ros.recordings.tables.headings import Heading
-from pasf_ros.recordings.tables.joints import Joint, find_joints, unnamed_joints
-from pasf_ros.recordings.tables.restarts import joined
+from pasf_ros.recordings.tables.clock import Clock
+from pasf_ros.recordings.tables.resampling import read_series
 from pasf_ros.recordings.tables.states import EchoedMessages, FixedColumns
-from pasf_ros.recordings.tables.table import Block, Table, is_gap, is_number
+from pasf_ros.recordings.tables.table import Block, is_gap, is_number
 
 _NO_DATA = "lines that are no data were left out"
-_HEADER_FIELDS = ("seq", "frame_id")
 
 
 class TableReader:
-    """Finds a table's time and joints.
+    """Streams the rows of the first joint's table, with every other channel at their times."""
 
-    Attributes:
-        source: As in `Recording`; ``unread`` and ``names`` likewise.
-    """
-
-    def __init__(self, table: Table, settings: ReadSettings, warn: Warn) -> None:
-        self._table = table
+    def __init__(self, channels: Sequence[Channel], choice: Choice, warn: Warn) -> None:
+        joints, times = choice.joints, choice.times
+        self._table = joints[0].leading.channel.rows
         self._warn = warn
         self._flaws = Flaws()
-        self._rate = settings.rate
+        self._rate, self._clock, self._receive_clock = times.rate, times.clock, times.receive_clock
         self._rows_read = 0
-        self._clock: Clock | None = None
-        self._receive_clock: Clock | None = None
-        headings = list(table.headings) or find_headings(table)
-        self._width = len(headings)
-        joints = find_joints(table, headings, settings, warn)
-        spare = headings
-        timing = f"{settings.rate:g} rows a second"
-        if not settings.rate:
-            topic = next(iter(joints[0].signals.values())).topic if joints else ""
-            self._clock, self._receive_clock = find_clocks(table, headings, topic, settings, warn)
-            spare = [item for item in headings if item is not self._clock.heading]
-            timing = f"time {self._clock.heading.text!r}"
-        joints = joints or unnamed_joints(table, spare, warn)
-        self._layout = _layout(table, headings, joints, self._flaws)
-        self.source = "; ".join([timing, *_describe(joints)])
-        self.unread = [*self._unread(headings, joints), *table.unread]
-        self.names = [joint.name for joint in joints if not joint.name_column]
-        converted = [
-            heading.text
-            for joint in joints
-            for signal, heading in joint.signals.items()
-            if joint.scale(signal) != 1
-        ]
-        if converted:
-            warn(f"{listing(converted, 3)} were converted to a JointState's units: rad, m and s")
+        widths = Counter(item.table for item in channels)
+        self._width = widths[self._table]
+        own = [item for item in channels if item.table is self._table]
+        self._layout = _echoed(own, joints, self._flaws) or FixedColumns(
+            self._width, joints, read_series(times.own, widths, self._flaws), self._flaws
+        )
 
     def batches(self) -> Iterator[Batch]:
         """The rows; they can be read once."""
-        batches: Iterator[Batch] = filter(None, map(self._batch, self._table.blocks))
-        if self._clock and not self._receive_clock:
-            batches = joined(batches, self._warn)
-        yield from batches
+        yield from filter(None, map(self._batch, self._table.blocks()))
         self._flaws.report(self._warn)
         if isinstance(self._layout, FixedColumns) and (blank := self._layout.blank_columns()):
             self._warn(f"no row has a reading for {listing(blank)}")
-
-    def _unread(self, headings: list[Heading], joints: list[Joint]) -> list[str]:
-        """The other columns; an array of which none is read goes by its name alone."""
-        clocks = filter(None, (self._clock, self._receive_clock))
-        used = chain(
-            (item for clock in clocks for item in (clock.heading, clock.nanoseconds)),
-            (item for joint in joints for item in (*joint.signals.values(), joint.name_column)),
-        )
-        read = {item.index: item.array for item in used if item}
-        arrays = {"", *read.values()}
-        names = (
-            (item.text or f"column_{item.index + 1}") if item.array in arrays else item.array
-            for item in headings
-            if item.index not in read
-            and (item.text or self._table.column(item.index))
-            and not ("header" in item.label and item.label.endswith(_HEADER_FIELDS))
-        )
-        return list(dict.fromkeys(names))
 
     def _batch(self, block: Block) -> Batch | None:
         timing, block = self._stamped(block, self._clock) if self._clock else self._counted(block)
@@ -106,7 +60,7 @@ class TableReader:
         timing.cycle_starts[
             [at - first for at in self._table.starts if first <= at < self._rows_read]
         ] = True
-        streams = self._layout.streams(block)
+        streams = self._layout.streams(block, timing)
         timed = timing.texts != b"nan"
         if not timed.all():
             streams = [_only(stream, timed[stream.rows]) for stream in streams]
@@ -138,9 +92,9 @@ class TableReader:
         data = texts != b"nan"
         for index in np.flatnonzero(~data).tolist():
             row = block.rows()[index]
-            cell = "".join(row[clock.heading.index :][:1]).strip()
+            cell = "".join(row[clock.channels[0].column :][:1]).strip()
             if self._has_readings(row):
-                place = f"{block.place(index)}, column {clock.heading.text!r} ({cell[:40]!r})"
+                place = f"{block.place(index)}, column {clock.channels[0].name!r} ({cell[:40]!r})"
                 self._flaws.add("rows with no readable time were skipped", place)
                 data[index] = True
             elif cell or not any(map(is_number, row)):
@@ -155,23 +109,17 @@ def _only(stream: Stream, keep: np.ndarray) -> Stream:
     return Stream(stream.names, stream.rows[keep], tuple(item[keep] for item in stream.signals))
 
 
-def _layout(
-    table: Table, headings: list[Heading], joints: list[Joint], flaws: Flaws
-) -> FixedColumns | EchoedMessages:
+def _echoed(channels: list[Channel], joints: list[Joint], flaws: Flaws) -> EchoedMessages | None:
     """Echoed messages if the row ends in a JointState's arrays, in their order."""
     arrays = [joint.name_column for joint in joints]
     arrays += [joint.signals[name] for name in SIGNALS for joint in joints if name in joint.signals]
     first = arrays[0]
-    is_echo = first is not None and first.label.lower() == "field.name0"
-    if first and is_echo and arrays == [item for item in headings[first.index :] if item.text]:
-        return EchoedMessages(
-            table, first.index, joints, flaws, headings[0].words[:1] == ["header"]
-        )
-    return FixedColumns(table, len(headings), joints, flaws)
-
-
-def _describe(joints: list[Joint]) -> Iterator[str]:
-    for signal in SIGNALS:
-        columns = [joint.signals[signal].text for joint in joints if signal in joint.signals]
-        if columns:
-            yield f"{signal} {listing(columns, 1)}"
+    if first is None or first.label.lower() != "field.name0":
+        return None
+    start = first.channel.column
+    if [item and item.channel for item in arrays] != [
+        item for item in channels[start:] if item.name
+    ]:
+        return None
+    is_ros2 = channels[0].name.startswith("header")
+    return EchoedMessages(first.channel.rows, start, joints, flaws, is_ros2)

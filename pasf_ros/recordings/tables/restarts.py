@@ -16,13 +16,15 @@ _MIN_FALL_STEPS = 4
 """A time that falls by fewer intervals is a row that came late."""
 
 
-def joined(batches: Iterable[Batch], warn: Warn) -> Iterator[Batch]:
-    """The batches, with each new start placed one sampling interval after the row before it, and
-    marked as the start of a cycle."""
+def joined(files: Iterable[Iterable[Batch]], warn: Warn) -> Iterator[Batch]:
+    """The batches of consecutive files, with each new start placed one sampling interval after the
+    row before it, and marked as the start of a cycle."""
     joiner = _Joiner()
-    for batch, following in pairwise(chain(batches, [None])):
-        assert batch is not None
-        yield joiner.join(batch, following)
+    for batches in files:
+        for number, (batch, following) in enumerate(pairwise(chain(batches, [None]))):
+            assert batch is not None
+            is_received = batch.timing.receive_ns.any()
+            yield batch if is_received else joiner.join(batch, following, number == 0)
     if joiner.count:
         warn(
             f"the time starts anew {joiner.count} times; the pieces were joined, and each taken "
@@ -38,12 +40,12 @@ class _Joiner:
         self._tail = np.empty(0, np.int64)
         self._names: set[str] = set()
 
-    def join(self, batch: Batch, following: Batch | None) -> Batch:
+    def join(self, batch: Batch, following: Batch | None, opens_file: bool) -> Batch:
         timed, own = _timed(batch)
         stamps = np.concatenate([self._tail, own, _timed(following)[1] if following else own[:0]])
         shifts = np.zeros(len(batch.timing), np.int64)
         starts = batch.timing.cycle_starts.copy()
-        for index, shift_ns in self._restarts(stamps):
+        for index, shift_ns in self._restarts(stamps, len(self._tail) * opens_file):
             at = index - len(self._tail)
             if 0 <= at < len(own) and not self._brings_new_joints(batch, timed[at]):
                 shifts[timed[at]], starts[timed[at]] = shift_ns, True
@@ -59,9 +61,9 @@ class _Joiner:
         texts = np.where((offsets == 0) | (texts == b"nan"), texts, seconds_texts(stamps_ns))
         return batch._replace(timing=Timing(stamps_ns, batch.timing.receive_ns, texts, starts))
 
-    def _restarts(self, stamps: Stamps) -> Iterator[tuple[int, int]]:
+    def _restarts(self, stamps: Stamps, opening: int) -> Iterator[tuple[int, int]]:
         """Where the time falls back to its start and runs on from there, unlike a bad stamp; and
-        the ns to add from there on."""
+        the ns to add from there on. At the index ``opening`` a file starts, whatever its time."""
         if self._first_ns is None and len(stamps):
             self._first_ns = int(stamps[0])
         steps = np.diff(stamps)
@@ -72,6 +74,7 @@ class _Joiner:
         for index, after in pairwise(changes.tolist()):
             before, time, later = stamps[[index - 1, index, after]].tolist()
             is_start = min(abs(time), abs(time - (self._first_ns or 0))) <= _NEAR_STEPS * interval
+            is_start |= index == opening
             if is_start and time < later < before and before - time >= _MIN_FALL_STEPS * interval:
                 yield index, before + interval - time
 

@@ -3,45 +3,58 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from itertools import accumulate, compress
 from typing import TypeVar
 
 import numpy as np
 
 from pasf_ros.estimation.results import SIGNALS, Array
-from pasf_ros.recordings.recording import Indices, Stream
-from pasf_ros.recordings.tables.cells import Flaws, readings
-from pasf_ros.recordings.tables.header import echoed_arrays, filled_width, leading_names
-from pasf_ros.recordings.tables.joints import Joint
-from pasf_ros.recordings.tables.table import Block, Table
+from pasf_ros.recordings.channels import Channel
+from pasf_ros.recordings.choosing.choice import Joint
+from pasf_ros.recordings.recording import Indices, Stream, Timing
+from pasf_ros.recordings.tables.cells import Flaws, block_readings, readings
+from pasf_ros.recordings.tables.header import echoed_arrays, leading_names
+from pasf_ros.recordings.tables.resampling import Series
+from pasf_ros.recordings.tables.table import Block, Table, filled_width
 
 Key = TypeVar("Key", bound=Hashable)
 
 
 class FixedColumns:
-    """Rows in which a column always holds the same signal."""
+    """Rows in which a column always holds the same signal.
 
-    def __init__(self, table: Table, width: int, joints: list[Joint], flaws: Flaws) -> None:
-        self._mark = table.mark
+    Args:
+        others: The channels that were recorded at other times than these rows.
+    """
+
+    def __init__(
+        self, width: int, joints: list[Joint], others: Mapping[Channel, Series], flaws: Flaws
+    ) -> None:
         self._width = width
         self._flaws = flaws
         self._joints = joints
         self._names = tuple(joint.name for joint in joints)
         self._recorded = [any(name in joint.signals for joint in joints) for name in SIGNALS]
-        headings = [joint.signals.get(name) for name in SIGNALS for joint in joints]
-        self._places = [place for place, heading in enumerate(headings) if heading]
-        self._headings = list(filter(None, headings))
-        self.columns = [heading.index for heading in self._headings]
+        signals = [joint.signals.get(name) for name in SIGNALS for joint in joints]
+        self._places = {place: item.channel for place, item in enumerate(signals) if item}
+        self._own = {place: item for place, item in self._places.items() if item not in others}
+        self._others = {at: others[item] for at, item in self._places.items() if item in others}
+        self.columns = [item.column for item in self._own.values()]
         self._scales = np.array([[joint.scale(name) for joint in joints] for name in SIGNALS])
-        self._seen = np.zeros(len(self.columns), bool)
-        self._interleaved = self._is_interleaved(table.preview)
+        self._seen = np.zeros(self._scales.size, bool)
+        leading = [joint.leading.channel for joint in joints]
+        self._interleaved = _take_turns([item for item in leading if item not in others])
 
-    def streams(self, block: Block) -> list[Stream]:
+    def streams(self, block: Block, timing: Timing) -> list[Stream]:
         """The block's joint states."""
         values = np.full((len(block), self._scales.size), np.nan)
-        values[:, self._places] = own = self._values(block)
-        self._seen |= ~np.isnan(own).all(axis=0)
+        values[:, list(self._own)] = own = block_readings(
+            block, list(self._own.values()), self._width, self._flaws
+        )
+        for place, series in self._others.items():
+            values[:, place] = np.where(np.isnan(own).all(axis=1), np.nan, series.at(timing))
+        self._seen |= ~np.isnan(values).all(axis=0)
         values = values.reshape(len(block), *self._scales.shape) * self._scales
         present = np.asarray(~np.isnan(values).all(axis=1))
         if not self._interleaved:
@@ -58,7 +71,7 @@ class FixedColumns:
 
     def blank_columns(self) -> list[str]:
         """Those that have not held a reading so far."""
-        return [item.text for item, seen in zip(self._headings, self._seen) if not seen]
+        return [item.name for place, item in self._places.items() if not self._seen[place]]
 
     def _alike(self, block: Block, present: np.ndarray) -> dict[tuple[tuple, bytes], Indices]:
         """The rows by their names, and by which of those they have readings for."""
@@ -67,39 +80,12 @@ class FixedColumns:
                 return {(self._names, present[0].tobytes()): np.arange(len(block))}
             return _grouped((self._names, row.tobytes()) for row in present)
         columns = [
-            [cell.strip() or joint.name for cell in block.cells(joint.name_column.index)]
+            [cell.strip() or joint.name for cell in block.cells(joint.name_column.channel.column)]
             if joint.name_column
             else [joint.name] * len(block)
             for joint in self._joints
         ]
         return _grouped(zip(zip(*columns), (row.tobytes() for row in present)))
-
-    def _is_interleaved(self, preview: list[list[str]]) -> bool:
-        """Whether rows take turns among the joints, as those of several publishers do."""
-        columns = [next(iter(joint.signals.values())).index for joint in self._joints]
-        counts = [
-            sum(column < len(row) and bool(row[column].strip()) for column in columns)
-            for row in preview
-        ]
-        partial = sum(0 < count < len(columns) for count in counts)
-        return partial > counts.count(len(columns))
-
-    def _values(self, block: Block) -> Array:
-        def place(index: int) -> str:
-            row, column = divmod(index, len(self.columns))
-            return f"{block.place(row)}, column {self._headings[column].text!r}"
-
-        values = block.numbers(self.columns, self._width)
-        if values is not None:
-            return values
-        cells: list[str] = []
-        for index, row in enumerate(block.rows()):
-            if len(row) > self._width and filled_width(row) > self._width:
-                self._flaws.add("rows have more cells than there are columns", block.place(index))
-            elif len(row) < self._width:
-                row = row + [""] * (self._width - len(row))
-            cells += [row[column] for column in self.columns]
-        return readings(cells, self._mark, self._flaws, place).reshape(len(block), -1)
 
 
 class EchoedMessages:
@@ -119,9 +105,9 @@ class EchoedMessages:
         self._first_signals = [name in joints[0].signals for name in SIGNALS]
         self._first_count = len(joints)
         self._is_ros2 = is_ros2
-        self.columns = [heading.index for joint in joints for heading in joint.signals.values()]
+        self.columns = [item.channel.column for joint in joints for item in joint.signals.values()]
 
-    def streams(self, block: Block) -> list[Stream]:
+    def streams(self, block: Block, timing: Timing) -> list[Stream]:
         """The block's joint states."""
         messages = [self._message(row[self._start : filled_width(row)]) for row in block.rows()]
         shapes = _grouped((names, tuple(map(len, arrays))) for names, arrays in messages)
@@ -152,6 +138,13 @@ class EchoedMessages:
         if len(rest) != count * sum(self._first_signals):
             return names, parts
         return names, [parts.pop(0) if has else [] for has in self._first_signals]
+
+
+def _take_turns(channels: list[Channel]) -> bool:
+    """Whether rows take turns among the joints, as those of several publishers do."""
+    head = channels[0].rows.head
+    filled = head.filled([item.column for item in channels]).sum(axis=1)
+    return bool(((filled > 0) & (filled < len(channels))).sum() > (filled == len(channels)).sum())
 
 
 def _grouped(keys: Iterable[Key]) -> dict[Key, Indices]:

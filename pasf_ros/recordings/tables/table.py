@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 import statistics
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pasf_ros.errors import RecordingError
 from pasf_ros.estimation.results import Array
-from pasf_ros.recordings.recording import BATCH_ROWS
-from pasf_ros.recordings.tables.headings import Heading
+from pasf_ros.recordings.recording import BATCH_ROWS, Batch
 from pasf_ros.recordings.tables.numbers import decimal_mark, plain_number
 
 PREVIEW_ROWS = 1000
@@ -27,8 +29,8 @@ SAMPLED_COLUMNS = 200
 _MAX_CELLS = 2**17
 """Cells handled together, so that a very wide table costs no more time or memory than others."""
 
-_MIN_ROWS = 16
-"""Enough for a title, a header and some data."""
+_MIN_ROWS = 2 * MIN_INSTANTS
+"""Enough for a title, a header and data that are not taken for too few."""
 
 _GAP = re.compile(r"|-|[+-]?(nan|inf)|#?n/?a|null|none|#+|#[a-z/0]+[!?]", re.IGNORECASE)
 _HEADER_START = re.compile(r"\s*(#|\W*time)", re.IGNORECASE)
@@ -68,6 +70,11 @@ class Block:
         """Some of the ``width`` columns at once, or None if the cells must be read one by one."""
         return None
 
+    def filled(self, columns: Sequence[int]) -> NDArray[np.bool_]:
+        """Which cells of some columns are not empty, as (rows, columns)."""
+        cells = [[bool(cell.strip()) for cell in self.cells(column)] for column in columns]
+        return np.array(cells, bool).T
+
     def only(self, rows: Sequence[int]) -> Block:
         """Some of the rows."""
         cells = self.rows()
@@ -76,33 +83,41 @@ class Block:
         return block
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
-    """A file cut into cells.
+    """Channels that have a value in the same rows.
 
     Attributes:
-        preview: The cells of the first data rows.
-        blocks: Every data row, those of the preview included.
+        head: The first rows, from which its form is told.
+        blocks: Streams every row, those of the head included.
         preamble: The rows above the data: titles, the header, units.
         separator: In a text file; a space stands for any run of white space.
-        mark: The decimal mark; empty if the preview does not show it.
-        headings: Where the format itself names the columns.
-        unread: What the file holds beside the table.
+        mark: The decimal mark; empty if the head does not show it.
         starts: Rows, from 0, at which the file says that an episode starts.
+        size: How many values it holds, where that is known before they are read.
+        states: Streams the rows as the joint states that they are, if the format says so.
     """
 
-    preview: list[list[str]]
-    blocks: Iterator[Block]
+    head: Block
+    blocks: Callable[[], Iterator[Block]]
     preamble: Sequence[list[str]] = ()
     separator: str = ""
     mark: str = "."
-    headings: Sequence[Heading] = ()
-    unread: Sequence[str] = ()
     starts: Sequence[int] = ()
+    size: int = 0
+    states: Callable[[], Iterator[Batch]] | None = None
+    _first: dict[int, list[str]] = field(default_factory=dict, init=False)
 
-    def column(self, index: int) -> list[str]:
-        """The preview's cells in one column, without the empty ones."""
-        return [row[index] for row in self.preview if index < len(row) and row[index].strip()]
+    @property
+    def is_short(self) -> bool:
+        """Whether it has too few rows for a recording, as gains, limits and summaries have."""
+        return len(self.head) < MIN_INSTANTS and not self.states
+
+    def first_cells(self, column: int) -> list[str]:
+        """The head's cells in one column."""
+        if column not in self._first:
+            self._first[column] = self.head.cells(column)
+        return self._first[column]
 
 
 def rows_at_once(width: int, most: int = BATCH_ROWS) -> int:
@@ -114,6 +129,14 @@ def rows_at_once(width: int, most: int = BATCH_ROWS) -> int:
 def is_number(cell: str) -> bool:
     """Whether a cell holds a number with either decimal mark."""
     return plain_number(cell) is not None
+
+
+def filled_width(cells: list[str]) -> int:
+    """A row's length without the empty cells at its end."""
+    width = len(cells)
+    while width and not cells[width - 1].strip():
+        width -= 1
+    return width
 
 
 def is_gap(cell: str) -> bool:

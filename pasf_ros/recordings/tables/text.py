@@ -9,8 +9,9 @@ import io
 import re
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from itertools import chain, islice
+from pathlib import Path
 from typing import IO, cast
 
 from pasf_ros.errors import RecordingError
@@ -21,6 +22,7 @@ from pasf_ros.recordings.tables.table import (
     PREVIEW_ROWS,
     Block,
     Table,
+    filled_width,
     first_data_row,
     is_number,
     mark_of,
@@ -31,6 +33,14 @@ MAX_LINE_CHARACTERS = 2**22
 
 Line = tuple[int, str]
 """A line's number, from 1, and its text."""
+
+Lines = tuple[Iterator[Line], Callable[[], float]]
+"""A file's lines, and what tells the share of it that has been read."""
+
+_LIKE_LINES = 200
+"""Lines before the last that show how a whole one may end."""
+
+_UNFINISHED_NUMBER = re.compile(r"\s*(-|[-+]?\d+[.,]|[-+]?[\d.,]+[eE][-+]?)")
 
 _CELL_CHARACTERS = 8
 """Of a short number: tells a line's width before its separator is known."""
@@ -50,31 +60,47 @@ _FILLER = '\t\n\r ,;|"`\0\x1a\ufeff'
 """What a line without content may consist of."""
 
 
-def read_text(file: IO[bytes], encoding: str, warn: Warn) -> Table:
+def read_text(path: Path, encoding: str, warn: Warn) -> Table:
     """Find out a file's form from its first lines; the rest is read as `Table.blocks` is."""
-    size = file.seek(0, io.SEEK_END)
-    lines = _lines(_decoded(_rewound(file), encoding, warn), warn)
-    return table_of_lines(lines, lambda: 1.0 if file.closed else file.tell() / size, warn)
+
+    def lines() -> Iterator[tuple[Iterator[Line], Callable[[], float]]]:
+        with path.open("rb") as file:
+            size = file.seek(0, io.SEEK_END)
+            own = _lines(_decoded(_rewound(file), encoding, warn), warn)
+            yield own, lambda: 1.0 if file.closed else file.tell() / size
+
+    return table_of_lines(contextmanager(lines), warn)
 
 
-def table_of_lines(lines: Iterator[Line], progress: Callable[[], float], warn: Warn) -> Table:
-    """Cut lines into cells."""
+def table_of_lines(opened: Callable[[], AbstractContextManager[Lines]], warn: Warn) -> Table:
+    """Cut lines into cells. ``opened`` starts at the first line each time."""
     first: list[Line] = []
-    for line in lines:
-        first.append(line)
-        if len(first) >= rows_at_once(len(line[1]) // _CELL_CHARACTERS, PREVIEW_ROWS):
-            break
+    with opened() as (lines, _):
+        for line in lines:
+            first.append(line)
+            if len(first) >= rows_at_once(len(line[1]) // _CELL_CHARACTERS, PREVIEW_ROWS):
+                break
     separator = _separator([line[:_SAMPLED_CHARACTERS] for _, line in first[-20:]])
     rows = [_split(line, separator) for _, line in first]
     start = first_data_row(rows)
     mark = mark_of(rows[start:])
 
     def blocks() -> Iterator[Block]:
-        data = _complete(chain(first[start:], lines), separator, warn)
-        while block := list(islice(data, rows_at_once(len(rows[-1])))):
-            yield _TextBlock(block, progress(), separator, mark)
+        with opened() as (lines, progress):
+            data = islice(lines, start, None)
+            before: list[Line] = []
+            while block := list(islice(data, rows_at_once(max(map(len, rows[-2:]))))):
+                if _is_cut(block[-1][1], (before + block)[-_LIKE_LINES - 1 : -1], separator):
+                    number, _ = block.pop()
+                    warn(
+                        f"the file is truncated: its last line, {number}, is incomplete and was "
+                        "left out"
+                    )
+                if before := block:
+                    yield _TextBlock(block, progress(), separator, mark)
 
-    return Table(rows[start:], blocks(), rows[:start], separator, mark)
+    head = Block([number for number, _ in first[start:]], 0.0, rows[start:])
+    return Table(head, blocks, rows[:start], separator, mark)
 
 
 class _TextBlock(Block):
@@ -186,15 +212,18 @@ def _separator(lines: list[str]) -> str:
     return max(present, key=merit, default=";")
 
 
-def _complete(lines: Iterator[Line], separator: str, warn: Warn) -> Iterator[Line]:
-    """The lines, without a last one that was cut short."""
-    before = ""
-    for number, line in lines:
-        if line[-1] != "\n" and (
-            line.endswith(("\0", "-", ".", "e", "e+"))
-            or len(_split(line, separator)) < len(_split(before, separator))
-        ):
-            warn(f"the file is truncated: its last line, {number}, is incomplete and was left out")
-            return
-        before = line
-        yield number, line
+def _is_cut(line: str, before: list[Line], separator: str) -> bool:
+    """Whether a last line ends in a way that none of those before it does.
+
+    Many programs write no line end after the last, so that alone says nothing.
+    """
+    if line.endswith(("\n", "\0")):
+        return line.endswith("\0")
+    cells = _split(line, separator)
+    others = [_split(other, separator) for _, other in before]
+    if not others or not any(map(str.isdigit, line)):
+        return False
+    if len(cells) < min(map(filled_width, others)):
+        return True
+    unfinished = _UNFINISHED_NUMBER.fullmatch
+    return bool(unfinished(cells[-1])) and not any(map(unfinished, chain.from_iterable(others)))

@@ -1,3 +1,4 @@
+import json
 import shutil
 import sqlite3
 from contextlib import closing
@@ -8,7 +9,7 @@ import pytest
 pytest.importorskip("rosbags")
 
 from rosbags import rosbag1, rosbag2
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from pasf_ros.errors import RecordingError
 from pasf_ros.recordings.bags.joint_state import decode
@@ -164,16 +165,99 @@ def test_several_topics_are_listed_with_the_flag_that_picks_one(read, bag, form)
     assert read(bag, topic="right").rows == ROWS[:3]
 
 
+def write_mcap(path, rows=ROWS, ros1=False, **options):
+    """Through Foxglove's writer, with a topic of JSON beside the joints'."""
+    writer = pytest.importorskip("mcap.writer").Writer(str(path), chunk_size=2**13, **options)
+    writer.start()
+    name, encoding = ("sensor_msgs/JointState", "ros1") if ros1 else (JOINT_STATE, "cdr")
+    joints = writer.register_channel(
+        "/joint_states", encoding, writer.register_schema(name, "", b"")
+    )
+    drive = writer.register_channel("/drive", "json", 0)
+    for number, row in enumerate(rows):
+        # Now and then the recorder's clock steps back.
+        writer.add_message(joints, row[0] - 1_001_000 * (number == 900), serialized(row, ros1), 0)
+        writer.add_message(drive, row[0], json.dumps({"q": row[2], "amps": row[4]}).encode(), 0)
+    writer.finish()
+
+
+@pytest.mark.parametrize("ros1", [False, True])
+@pytest.mark.parametrize("use_chunking", [False, True])
+@pytest.mark.parametrize("summary", [False, True])
+@pytest.mark.parametrize("indexes", ["NONE", "CHUNK", "ALL"])
+def test_a_whole_mcap_file_is_read_whole(read, bag, ros1, use_chunking, summary, indexes):
+    index_types = pytest.importorskip("mcap.writer").IndexType[indexes]
+    options = dict.fromkeys(["repeat_channels", "repeat_schemas", "use_statistics"], summary)
+    write_mcap(bag, ros1=ros1, use_chunking=use_chunking, index_types=index_types, **options)
+    reading = read(bag)
+    assert (reading.rows, reading.warnings) == (ROWS, [])
+
+
+def test_a_flipped_bit_in_an_mcap_chunk_is_told(read, bag):
+    write_mcap(bag, compression=pytest.importorskip("mcap.writer").CompressionType.NONE)
+    content = bytearray(bag.read_bytes())
+    content[content.index(np.float64(ROWS[1000][2][0]).tobytes())] ^= 1
+    bag.write_bytes(content)
+    reading = read(bag)
+    assert 900 < len(reading.rows) <= 1000 and "damaged" in reading.warnings[0]
+
+
+def test_bytes_that_a_ros1_bags_index_passes_over_are_no_damage(read, bag):
+    content = bytearray(write_bag(bag, "ros1").read_bytes())
+    field = content.index(b"index_pos=") + len(b"index_pos=")
+    start = int.from_bytes(content[field : field + 8], "little")
+    content[field : field + 8] = (start + 8).to_bytes(8, "little")
+    bag.write_bytes(content[:start] + bytes(8) + content[start:])
+    reading = read(bag)
+    assert (reading.rows, reading.warnings) == (ROWS, [])
+
+
+@pytest.mark.parametrize("form", ["ros1", "SQLITE3", "MCAP"])
+def test_the_column_flags_and_the_unit_work_on_a_bag(read, bag, form):
+    write_bag(bag, form)
+    reading = read(bag, position_columns="a/position", velocity_columns="*/肘/effort")
+    assert reading.rows == [(t, ("a",), q[:1], e[1:], []) for t, _, q, _, e in ROWS]
+    assert read(bag, position_unit="mm").rows[0][2] == [1e-3 * value for value in ROWS[0][2]]
+    assert read(bag, rate=10).rows[3] == (3 * 10**8, *ROWS[3][1:])
+
+
+def test_measured_joint_states_go_before_commanded_ones(read, bag):
+    write_bag(bag, "MCAP", ROWS[:3], topics=("/arm/commands", "/arm/state"))
+    assert read(bag).source == "topic /arm/state"
+
+
+def test_a_topic_of_json_is_read_alone_or_beside_the_joint_states(read, bag):
+    write_mcap(bag, ROWS[:800])
+    reading = read(bag, topic="/drive")
+    assert [row[2] for row in reading.rows] == [row[2] for row in ROWS[:800]]
+    flags = {"position_columns": "/joint_states/*/position", "effort_columns": "/drive/amps*"}
+    assert read(bag, **flags).rows == ROWS[:800]
+
+
+@pytest.mark.parametrize("ros1", [False, True])
+def test_a_robots_own_message_is_read_by_its_definition(read, bag, ros1):
+    store, kind = get_typestore(Stores.EMPTY), "legs/msg/LowState"
+    store.register(get_types_from_msg("uint8 IDLE=0\nfloat64[2] q\nfloat64[2] tau_est", kind))
+    serialize = store.serialize_ros1 if ros1 else store.serialize_cdr
+    with rosbag1.Writer(bag) if ros1 else rosbag2.Writer(bag, version=8) as writer:
+        connection = writer.add_connection("/lowstate", kind, typestore=store)
+        for stamp, _, q, _, e in ROWS:
+            writer.write(
+                connection, stamp, serialize(store.types[kind](*map(np.array, (q, e))), kind)
+            )
+    assert read(bag).rows == [(row[0], ("joint_0", "joint_1"), *row[2:]) for row in ROWS]
+
+
 def test_refuses_with_the_cause(read, bag, tmp_path):
     with pytest.raises(RecordingError, match="does not exist"):
         read(bag)
     with pytest.raises(RecordingError, match="no .db3, .mcap or .bag file"):
         read(tmp_path)
     write_bag(bag, "MCAP", ROWS[:1], topics=["/chat"], kind="std_msgs/msg/String")
-    with pytest.raises(RecordingError, match="no sensor_msgs/JointState.*'/chat'"):
+    with pytest.raises(RecordingError, match="(?s)no joint columns.*'/chat"):
         read(bag)
-    with pytest.raises(RecordingError, match="--rate is for tables and arrays"):
-        read(bag, rate=10)
+    with pytest.raises(RecordingError, match="no use for --sheet"):
+        read(bag, sheet="log")
     for name in ("one.bag", "two.bag"):
         (tmp_path / name).write_text("text")
     with pytest.raises(RecordingError, match="several bags: 'one.bag', 'two.bag'"):

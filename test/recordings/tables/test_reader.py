@@ -131,6 +131,35 @@ def test_ragged_rows_and_lines_that_are_no_data(read_text):
     ]
 
 
+def test_a_scope_with_rows_of_facts_and_a_time_before_each_value(read_text):
+    facts = [("Name", "lift"), ("Cycle[ms]", "4"), ("Unit", "mm"), ("Name", "tilt")]
+    above = [[*facts[0], *facts[3]], [*facts[1], "Cycle[ms]", "8"], [*facts[2], "Unit", "(None)"]]
+    rows = [[4 * k, k, *([8 * k, 80 * k] if k < 20 else [" ", " "])] for k in range(39)]
+    text = "".join(";".join(map(str, row)) + "\n" for row in [["File", "a.csv"], *above, *rows])
+    reading = read_text(text, position_columns="lift", effort_columns="tilt")
+    assert reading.rows == [(4 * 10**6 * k, ("lift",), [k * 1e-3], [], [40 * k]) for k in range(39)]
+
+
+def test_series_that_are_stacked_with_a_value_in_each_row(read_text):
+    series = {"knee.pos": 1, "hip.pos": 2, "hip.torque": 3, "knee.torque": 4}
+    rows = [f"{k / 10},{name},{gain * k}\n" for k in range(30) for name, gain in series.items()]
+    reading = read_text("time,tag,value\n" + "".join(rows))
+    assert reading.rows[2] == (2 * 10**8, ("knee", "hip"), [2, 4], [], [8, 6])
+
+
+def test_an_effort_in_rows_of_its_own_is_brought_to_the_positions(read_text):
+    rows = [f"{k / 10},{k},\n{k / 10 + 0.05:.2f},,{k + 0.5}\n" for k in range(30)]
+    reading = read_text("time,q,tau\n" + "".join(rows))
+    states = [row[2:] for row in reading.rows if row[1]]
+    assert states[1:] == [([k], [], [pytest.approx(k)]) for k in range(1, 30)]
+
+
+def test_no_line_is_drawn_across_a_gap_in_a_channels_own_time(read_text):
+    rows = [f"{k / 10},{k},{(k + 20 * (k > 9)) / 10},1\n" for k in range(40)]
+    efforts = [row[4][0] for row in read_text("q_time,q,tau_time,tau\n" + "".join(rows)).rows]
+    assert np.flatnonzero(np.isnan(efforts)).tolist() == list(range(11, 29))
+
+
 def test_the_real_bearing_log(read, recordings):
     reading = read(recordings / "wx200_ext_bearing.csv")
     assert reading.source == (

@@ -74,6 +74,21 @@ def test_a_cut_last_line_is_left_out_with_a_warning(read_text, tail):
     assert "truncated: its last line, 5," in reading.warnings[0]
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["0.1,1,idle", "0.2,2,True"],
+        ["0.1,1.,", "0.2,2."],
+        ["0.1,1,-", "0.2,2,-"],
+        ["0.1,1,on", "0.15,1.5", "0.2,2"],
+        ["0.1,1,", "0.2,2,", "EOF"],
+    ],
+)
+def test_a_whole_last_line_needs_no_line_end(read_text, lines):
+    reading = read_text("\n".join(["time,a/position,note", *lines]))
+    assert reading.rows[-1][2] == [2] and "truncated" not in " ".join(reading.warnings)
+
+
 def test_a_cut_gzip_file_gives_what_can_be_read(read_text):
     packed = gzip.compress((HEADER + "".join(f"{k / 8},{k},1\n" for k in range(20_000))).encode())
     reading = read_text(packed[: len(packed) // 2])

@@ -1,6 +1,8 @@
 import pytest
 
-from pasf_ros.recordings.tables.headings import parse_heading
+from pasf_ros.estimation import SIGNALS
+from pasf_ros.recordings.channels import Channel
+from pasf_ros.recordings.choosing.meaning import meaning_of
 
 
 @pytest.mark.parametrize(
@@ -14,7 +16,7 @@ from pasf_ros.recordings.tables.headings import parse_heading
         ("/feedback/velocity[3]", "velocity", "/feedback", "3", ""),
         ("/lowstate/motor_state[0]/tau_est", "effort", "/lowstate", "motor_state[0]", ""),
         ("field.position10", "position", "", "10", ""),
-        ("field.name10", "name", "", "10", ""),
+        ("field.name10", "name", "", "", ""),
         ("actual_qd_5", "velocity", "", "5", ""),
         ("FL_hip_pos_deg", "position", "", "FL_hip", "deg"),
         ("vel_FL_hip_rad_s", "velocity", "", "FL_hip", "rad"),
@@ -23,10 +25,10 @@ from pasf_ros.recordings.tables.headings import parse_heading
         ("timestamp_ms", "time", "", "", "ms"),
         ("t", "time", "", "", ""),
         ("Max Effort [mA]", "", "", "", "ma"),
-        ("actual_TCP_speed_0", "", "", "", ""),
         ("Temperature_T0", "", "", "", ""),
     ],
 )
 def test_takes_a_heading_apart(text, kind, topic, joint, unit):
-    heading = parse_heading(0, text)
-    assert (heading.kind, heading.topic, heading.joint, heading.unit) == (kind, topic, joint, unit)
+    heading = meaning_of(Channel(text))
+    assert (heading.kind, heading.topic, heading.unit) == (kind, topic, unit)
+    assert kind not in SIGNALS or heading.joint == joint

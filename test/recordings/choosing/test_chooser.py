@@ -1,9 +1,11 @@
 import math
 
+import numpy as np
 import pytest
 
 from pasf_ros.errors import RecordingError
 
+NAN, NUMBERED = math.nan, ("joint_0", "joint_1")
 BARE = "".join(f"{k / 10},1,2,3,4\n" for k in range(5))
 
 
@@ -35,17 +37,60 @@ def first_row(read_text, header, **settings):
         ("time,enc_pos_a,enc_pos_b,b_drv_tau,a_drv_tau", (("enc_a", "enc_b"), [2, 3], [], [5, 4])),
         ("time,joint_angle,motor_torque", (("joint",), [2], [], [3])),
         ("time,q0,q1,ft_torque_0,ft_torque_1", (("joint_0", "joint_1"), [2, 3], [], [])),
-        ("time,q0,q1,a_tau_0,a_tau_1,b_tau_0,b_tau_1", (("joint_0", "joint_1"), [2, 3], [], [])),
         (
             "time,hip_flex,knee_angle,arm_rot",
             (("hip_flex", "knee_angle", "arm_rot"), [2, 3, 4], [], []),
         ),
         ("time,knee_angle,voltage,temperature", (("knee",), [2], [], [])),
         ("time,base_pos_x,hip_pos", (("hip",), [3], [], [])),
+        ("time,base_pos,elbow_pos,base_tau", (("base", "elbow"), [2, 3], [], [4, NAN])),
+        ("time,x_pos,y_pos,grip_pos,tcp_x_pos", (("x", "y", "grip"), [2, 3, 4], [], [])),
+        ("time,M1.SetPos,M1.ActPos,M1.InPos,M1.ActTorque", (("M1",), [3], [], [5])),
+        ("Zeit,Solllage_X1,Istlage_X1,Iststrom_X1", (("X1",), [3], [], [4])),
+        (
+            "time,q_d_0,q_d_1,q_0,q_1,tau_ext_0,tau_ext_1,tau_0,tau_1",
+            (NUMBERED, [4, 5], [], [8, 9]),
+        ),
+        ("time,a_raw_pos,b_raw_pos,a_pos,b_pos", (("a", "b"), [4, 5], [], [])),
+        (
+            "time,wrist_pos,wrist_roll_pos,hip_pos",
+            (("wrist", "wrist_roll", "hip"), [2, 3, 4], [], []),
+        ),
+        ("time,hip/target/position,hip/position", (("hip",), [3], [], [])),
+        ("time,a/position,target_wheel/position", (("a", "target_wheel"), [2, 3], [], [])),
+        ("time,l_hip_pos,r_hip_pos,tau_hip_r,tau_hip_l", (("l_hip", "r_hip"), [2, 3], [], [5, 4])),
+        ("time,hip,knee,mode,knee_torque,hip_torque", (("knee", "hip"), [3, 2], [], [5, 6])),
+        ("time,theta0,theta1,theta0_dot,theta1_dot", (NUMBERED, [2, 3], [4, 5], [])),
+        ("time,q0,q1,force_0,force_1", (NUMBERED, [2, 3], [], [])),
+        ("time,J1 [rad],J1 [Nm],supply [V]", (("J1",), [2], [], [3])),
+        (
+            "__time,/c/error/positions[0],/c/reference/positions[0],/c/feedback/positions[0]",
+            (("joint_0",), [4], [], []),
+        ),
     ],
 )
 def test_finds_the_measured_signals_of_each_joint(read_text, header, state):
-    assert first_row(read_text, header) == state
+    np.testing.assert_equal(first_row(read_text, header), state)
+
+
+@pytest.mark.parametrize(
+    ("header", "doubt"),
+    [
+        ("time,q_cmd_0,q_cmd_1", "each is a command"),
+        ("time,tcp_pos_x,tcp_pos_y", "of something other than a joint"),
+        ("time,J1 [rad],J2 [rad]", "for their unit"),
+        ("time,hip_pos,knee_pos,tau_1,tau_2", "'tau_1' and 1 more were taken as the effort"),
+        ("time,hip_pos,knee_pos,left_tau,right_tau", "no effort is read: 'left_tau'"),
+    ],
+)
+def test_no_guess_is_silent(read_text, header, doubt):
+    cells = ",1" * header.count(",")
+    assert doubt in " ".join(read_text(f"{header}\n0.0{cells}\n0.1{cells}\n").warnings)
+
+
+def test_the_unit_can_be_given_and_carries_over_to_the_velocity(read_text):
+    state = first_row(read_text, "time,q,dq,tau", position_unit="mm")
+    assert state[1:] == ([0.002], [0.003], [4])
 
 
 def test_converts_degrees_and_millimetres_and_says_so(read_text):
@@ -89,7 +134,8 @@ def test_several_topics_are_listed_with_the_flag_that_picks_one(read_text):
     ("header", "settings", "cause"),
     [
         ("time,a/position,a/position", {}, "columns 2 .* and 3 .* both hold"),
-        ("time,a,b", {"position_columns": "c"}, "'c' matches none of its 3 columns: 'time', 'a'"),
+        ("time,a,b", {"position_columns": "c"}, "'c' matches none.*\nIt holds 'time', 'a'"),
+        ("time,q0,q1,a_tau_0,a_tau_1,b_tau_0,b_tau_1", {}, "both hold one joint's effort"),
         ("time,a,b", {"position_columns": "2-9"}, "matches none"),
         ("time,a,b", {"position_columns": "a,b", "effort_columns": "a"}, "2 position and 1 effort"),
         ("time,a/position", {"topic": "/x"}, "name no topics"),

@@ -1,4 +1,4 @@
-"""The .db3 and .mcap files of ROS 2 bags, through rosbags."""
+"""The .db3 files of ROS 2 bags, through rosbags."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from pasf_ros.errors import require
 from pasf_ros.recordings.bags.storage import Message, Storage
 
 
-def open_ros2(path: Path, suffix: str, stack: ExitStack) -> Storage:
-    """Open an intact file of the format that ``suffix`` stands for, until ``stack`` closes."""
-    reader = require("rosbags.rosbag2", "Reading a bag").Reader.STORAGE_PLUGINS[suffix](path)
+def open_sqlite(path: Path, stack: ExitStack) -> Storage:
+    """Open an intact file, until ``stack`` closes."""
+    reader = require("rosbags.rosbag2", "Reading a bag").Reader.STORAGE_PLUGINS[".db3"](path)
     reader.open()
     stack.callback(reader.close)
     connections = [connection for connection in reader.connections if connection.msgcount]
@@ -23,4 +23,6 @@ def open_ros2(path: Path, suffix: str, stack: ExitStack) -> Storage:
         for count, (_, receive_ns, data) in enumerate(reader.messages(wanted), 1):
             yield receive_ns, data, count / total
 
-    return Storage({connection.topic: connection.msgtype for connection in connections}, messages)
+    definitions = {item.topic: item.msgdef.data for item in connections}
+    topics = {item.topic: item.msgtype for item in connections}
+    return Storage(topics, messages, definitions=definitions)
