@@ -10,7 +10,7 @@ from pasf_ros.errors import RecordingError
 from pasf_ros.recordings.arrays.parquet import lerobot_files
 from pasf_ros.recordings.recording import Warn, in_natural_order, listing
 
-_SUFFIXES = ".csv .tsv .txt .dat .mot .gz .xlsx .mat .npy .npz .h5 .hdf5 .hdf .parquet".split()
+_SUFFIX = re.compile(r"\.(csv|tsv|txt|dat|mot|gz|xlsx|mat|np[yz]|h5|hdf5?|parquet)")
 
 
 def episode_files(folder: Path, warn: Warn) -> list[Path]:
@@ -24,7 +24,11 @@ def episode_files(folder: Path, warn: Warn) -> list[Path]:
     for pattern in ("*", "*/*"):
         for file in in_natural_order(folder.glob(pattern)) if not series else ():
             suffix = file.suffix.lower()
-            if suffix in _SUFFIXES and file.is_file() and not file.name.startswith((".", "~$")):
+            if (
+                _SUFFIX.fullmatch(suffix)
+                and file.is_file()
+                and not file.name.startswith((".", "~$"))
+            ):
                 name = re.sub(r"\d+", "0", str(file.relative_to(folder)))
                 series[suffix if suffix == ".parquet" else name].append(file)
     if not series:

@@ -52,8 +52,8 @@ def list_bag(
 ) -> tuple[list[Path], list[Channel]]:
     """A bag's files, and its channels, which can be read until ``stack`` closes.
 
-    Taking messages of other types apart is slow. So where there are JointStates, that is done only
-    for the topics that a flag names.
+    Taking messages of other types apart is slow. So that is done only for the topics that a flag
+    names, or for a bag's only one.
     """
     require("rosbags", "Reading a bag")
     if settings.sheet or settings.encoding:
@@ -63,14 +63,18 @@ def list_bag(
     homes = {topic: item for item in storages.values() for topic in item.topics}
     if not homes:
         raise RecordingError("it holds no messages; it is empty or truncated")
-    wanted = [topic for topic in homes if topic.strip("/") == settings.topic.strip("/")] or homes
+    wanted = [topic for topic in homes if settings.topic.strip("/") in ("", topic.strip("/"))]
+    if not wanted:
+        topics = listing(sorted(homes), 50)
+        raise RecordingError(
+            f"it has no topic {settings.topic!r}; pick one of {topics} with --topic"
+        )
     flags = [pattern.strip("/") for own in settings.signal_columns for pattern in own]
-    has_states = any(homes[topic].topics[topic] == JOINT_STATE for topic in wanted)
     channels = []
     for topic, home in sorted(homes.items()):
         kind = home.topics[topic]
         is_named = any(pattern.startswith(topic.strip("/") + "/") for pattern in flags)
-        if is_named or topic in wanted and (kind == JOINT_STATE or not has_states):
+        if is_named or topic in wanted and (kind == JOINT_STATE or len(wanted) == 1):
             if kind == JOINT_STATE:
                 own = joint_channels(topic, partial(_batches, storages, topic, warn))
             else:

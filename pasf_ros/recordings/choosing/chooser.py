@@ -58,7 +58,9 @@ class Chooser:
             [item for item in notes.meanings if item.channel.table], settings.topic
         )
         if not meanings:
-            raise RecordingError("it holds no numbers that can be read")
+            is_bag = any(item.topic for item in notes.meanings)
+            what = "sensor_msgs/JointState messages" if is_bag else "numbers"
+            raise RecordingError(f"it holds no {what} that can be read")
         keeper = Timekeeper(meanings, settings, notes)
         unreadable = [item for item in notes.meanings if item.kind in SIGNALS and item.channel.flaw]
         unreadable = [item for item in unreadable if not (item.commanded or item.topic)]

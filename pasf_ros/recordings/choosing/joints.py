@@ -14,7 +14,7 @@ from pasf_ros.recordings.choosing.meaning import Meaning, Words, words_of
 from pasf_ros.recordings.recording import listing
 from pasf_ros.recordings.tables.table import is_number
 
-_STAND_INS: dict[str, Callable[[Meaning], bool]] = {
+_STAND_INS: dict[str, Callable[[Meaning], int]] = {
     NO_JOINT: lambda item: item.elsewhere,
     COMMAND: lambda item: item.commanded,
 }
@@ -195,13 +195,12 @@ def _named_by_chance(meanings: Sequence[Meaning], found: list[Meaning]) -> bool:
 
 
 def _sift(
-    found: list[Meaning], is_worse: Callable[[Meaning], bool], reason: str, notes: Notes
+    found: list[Meaning], demerit: Callable[[Meaning], int], reason: str, notes: Notes
 ) -> list[Meaning]:
-    """Those that are not worse, unless all are."""
-    kept = [item for item in found if not is_worse(item)] or found
-    if len(kept) < len(found):
-        notes.leave(filter(is_worse, found), reason)
-    return kept
+    """Those with the least of a demerit."""
+    least = min(map(demerit, found), default=0)
+    notes.leave((item for item in found if demerit(item) > least), reason)
+    return [item for item in found if demerit(item) == least]
 
 
 def _grouped(found: Sequence[Meaning], key: Callable[[Meaning], Hashable]) -> list[list[Meaning]]:

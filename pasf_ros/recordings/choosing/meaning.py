@@ -35,6 +35,8 @@ class Meaning:
         joint: What is left of its name to call a joint by: a name, a number or nothing.
         stem: The words that tell it, or its array, from others of its kind.
         member: The words that tell it from the other columns of an array of joints.
+        elsewhere: 2 if it is said to be of something that is no joint; 1 if it only ends in x, y
+            or z, as a gantry's axes may too.
         verbatim: Whether the file names the joint in a place of its own, as in ``base/position``.
         hinted: Whether the kind is only hinted at, by a unit or a word such as "state".
         trailed: Whether unknown words follow the signal's, as in ``knee_pos_raw``.
@@ -51,7 +53,7 @@ class Meaning:
     member: Words = ()
     actual: bool = False
     commanded: bool = False
-    elsewhere: bool = False
+    elsewhere: int = 0
     second_choice: bool = False
     verbatim: bool = False
     hinted: bool = False
@@ -115,13 +117,14 @@ def _within_source(own: Meaning) -> Meaning:
         return replace(own, kind="", derived=around[-1])
     named = [v.SIGNAL[word] for word in around if word in v.SIGNAL]
     is_open = own.hinted and own.kind != v.TIME or not own.kind and not own.derived
-    if is_open and len(set(named)) == 1 and own.label.lower() not in v.COUNTERS:
+    is_counter = own.label.lower() in v.COUNTERS or "header" in own.words
+    if is_open and len(set(named)) == 1 and not is_counter:
         own = replace(own, kind=named[0], hinted=False)
     return replace(
         own,
         actual=own.actual or not (own.commanded or v.ACTUAL.isdisjoint(around)),
         commanded=own.commanded or not (own.actual or v.COMMANDED.isdisjoint(around)),
-        elsewhere=own.elsewhere or not (own.verbatim or v.ELSEWHERE.isdisjoint(around)),
+        elsewhere=own.elsewhere if own.verbatim or v.ELSEWHERE.isdisjoint(around) else 2,
     )
 
 
@@ -215,7 +218,7 @@ def _read(base: Meaning, field: str, ambient: frozenset[str], is_vector: bool = 
         return replace(base, kind=v.JOINT_NAME)
     derived = next((word for word in words if word in v.DERIVED - ambient), "")
     kind = "" if derived else v.KIND_OF_UNIT.get(base.unit, "")
-    elsewhere = _is_elsewhere(words, (), is_vector)
+    elsewhere = _elsewhere(words, (), is_vector)
     return replace(base, kind=kind, hinted=bool(kind), derived=derived, elsewhere=elsewhere)
 
 
@@ -258,7 +261,7 @@ def _as_signal(
         joint=joint,
         unit=unit,
         stem=stem,
-        elsewhere=_is_elsewhere([*words, *["wrench"] * is_wrench], after, is_vector),
+        elsewhere=_elsewhere([*words, *["wrench"] * is_wrench], after, is_vector),
         second_choice=any(
             word.text in v.SECOND_CHOICE and (word is signal or word.text not in v.SIGNAL)
             for word in spans
@@ -267,12 +270,11 @@ def _as_signal(
     )
 
 
-def _is_elsewhere(words: list[str], after: Words, is_vector: bool) -> bool:
-    """Whether it is a component of something that is no joint; ``x_pos`` is a gantry's axis."""
-    if v.COMPONENTS.intersection(after[-1:]):
-        return True
+def _elsewhere(words: list[str], after: Words, is_vector: bool) -> int:
     is_component = is_vector or any(word.isdigit() or word in v.COMPONENTS for word in words)
-    return is_component and not v.ELSEWHERE.isdisjoint(words) and "joint" not in words
+    if is_component and not v.ELSEWHERE.isdisjoint(words) and "joint" not in words:
+        return 2
+    return int(not v.COMPONENTS.isdisjoint(after))
 
 
 def _telling(text: str) -> Words:
