@@ -7,7 +7,8 @@ duration over the wall time. The ``growth`` figures divide the time and the peak
 those of 12 s; start-up keeps the first below ten. The ``report`` figures add ``--report``.
 
 The ``hindsight`` figures add ``--hindsight``, and ``over_replay`` is the wall time without it over
-that with it. Its memory grows with the recording, so ``hour`` extends the line through both runs.
+that with it. Its memory grows with the recording, so ``hour`` extends the line through both runs,
+and ``over_numbers`` divides its slope by the recording's times and readings, at 8 bytes each.
 """
 
 from __future__ import annotations
@@ -69,6 +70,7 @@ def measure(quick: bool = False) -> dict[str, float]:
         "hindsight_over_replay_mcap": bag_time / from_bag[0],
         "hindsight_time_growth_tenfold": whole[0] / brief[0],
         "hindsight_memory_hour_mb": whole[1] + per_second * (3600 - seconds),
+        "hindsight_memory_over_numbers": per_second * 2**20 / (8 * RATE * (1 + 3 * len(JOINTS))),
     }
 
 

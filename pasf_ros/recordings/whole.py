@@ -8,8 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pasf_ros.estimation.results import Array
+from pasf_ros.errors import RecordingError
+from pasf_ros.estimation.hindsight.signals import GrowingSignals, Signals
 from pasf_ros.recordings.recording import Batch, Indices, Stream, Timing
+
+MAX_NUMBERS = 2**28
+"""Times and readings, which are 2 GiB: 3.4 hours of 7 joints with all three signals at 1 kHz."""
+
+_FAIR_SAMPLE = 1 / 64
+"""Of the limit. Once so many have been read, their share of the file tells how many there are."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +30,7 @@ class Publisher:
 
     names: tuple[str, ...]
     rows: Indices
-    values: Array
+    values: Signals
 
 
 @dataclass(frozen=True)
@@ -41,12 +48,16 @@ class WholeRecording:
 
 
 def read_whole(batches: Iterable[Batch]) -> WholeRecording:
-    """Gather all batches, in little more memory than the result takes."""
+    """Gather all batches, in little more memory than they take. Too many are refused early."""
     timings = [Timing(*(np.empty(0, kind) for kind in (np.int64, np.int64, np.bytes_, bool)))]
     gathered: dict[frozenset[str], _Growing] = {}
     skipped: Counter[str] = Counter()
-    first_row = 0
+    first_row = numbers = 0
     for batch in batches:
+        numbers += len(batch.timing) + sum(
+            own.size for item in batch.streams for own in item.signals
+        )
+        _check(numbers, batch.progress)
         sound: dict[frozenset[str], list[Stream]] = {}
         for stream in sorted(batch.streams, key=lambda item: item.rows[0]):
             if fault := _fault(stream):
@@ -67,12 +78,21 @@ def _fault(stream: Stream) -> str:
     return "repeated_name" if len(set(stream.names)) < len(stream.names) else ""
 
 
+def _check(numbers: int, progress: float) -> None:
+    expected = numbers / (progress or 1.0)
+    if numbers > _FAIR_SAMPLE * MAX_NUMBERS and expected > MAX_NUMBERS:
+        raise RecordingError(
+            f"--hindsight holds the whole recording, which has about {expected:.2g} numbers, and "
+            f"its limit is {MAX_NUMBERS:.2g}; run without it, or read less with the column flags"
+        )
+
+
 class _Growing:
-    """A bytearray grows in place, whereas joining arrays would hold everything twice."""
+    """One publisher's rows and readings."""
 
     def __init__(self, names: tuple[str, ...]) -> None:
         self._names = names
-        self._rows, self._values = bytearray(), bytearray()
+        self._rows, self._values = bytearray(), GrowingSignals(len(names))
 
     def add(self, streams: list[Stream], first_row: int) -> None:
         rows = np.sort(np.concatenate([stream.rows for stream in streams]))
@@ -84,8 +104,7 @@ class _Growing:
                 if readings.size:
                     values[at, signal] = readings[:, columns]
         self._rows += (first_row + rows).tobytes()
-        self._values += values.tobytes()
+        self._values.add(values)
 
     def finish(self) -> Publisher:
-        values = np.frombuffer(self._values).reshape(-1, 3, len(self._names))
-        return Publisher(self._names, np.frombuffer(self._rows, np.intp), values)
+        return Publisher(self._names, np.frombuffer(self._rows, np.intp), self._values.finish())

@@ -1,5 +1,7 @@
 import numpy as np
+import pytest
 
+from pasf_ros.errors import RecordingError
 from pasf_ros.recordings.recording import BATCH_ROWS
 from pasf_ros.recordings.whole import read_whole
 
@@ -16,3 +18,14 @@ def test_gathers_each_publisher_by_name_and_counts_faulty_messages(read_text):
     assert (whole.timing.stamps_ns[gripper.rows] == gripper.values[:, 0, 0] * 10**9 + 5).all()
     assert whole.skipped == dict.fromkeys(["repeated_name", "wrong_length"], len(rows) // 5)
     assert whole.timing[-1:].texts.tolist() == [b"%d.000000005" % rows[-1]]
+
+
+def test_a_recording_past_the_limit_is_refused_before_it_is_read(read_text, monkeypatch):
+    rows = "".join(f"{k / 8:09.3f},1\n" for k in range(20 * BATCH_ROWS))
+    batches = read_text("time,q\n" + rows).batches
+    monkeypatch.setattr("pasf_ros.recordings.whole.MAX_NUMBERS", 50 * BATCH_ROWS)
+    assert len(read_whole(batches).timing) == 20 * BATCH_ROWS
+    monkeypatch.setattr("pasf_ros.recordings.whole.MAX_NUMBERS", 20 * BATCH_ROWS)
+    with pytest.raises(RecordingError, match="its limit is .*; run without it"):
+        read_whole(rest := iter(batches))
+    assert len(list(rest)) == 19

@@ -41,6 +41,7 @@ def limits_of(
             peaks = np.full(scatter.usual.shape, np.nan)
             sizes = np.abs(aperiodic[:, :, samples[own]].transpose(2, 0, 1))
             peaks[within[own][starts]] = np.maximum.reduceat(sizes, starts)
+            peaks[:, track.absent] = np.nan
             # With its neighbours, so that the flanks of a knock are outliers along with it.
             peaks = np.fmax.reduce([np.roll(peaks, by, axis=0) for by in (-1, 0, 1)])
             scatter.note(slice(0, sectors), peaks)

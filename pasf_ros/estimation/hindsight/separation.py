@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from heapq import merge
+from itertools import pairwise, repeat
 
 import numpy as np
 
@@ -16,11 +17,11 @@ from pasf_ros.estimation.hindsight.program import Program, Span, line_up
 from pasf_ros.estimation.hindsight.search import Search
 from pasf_ros.estimation.hindsight.track import Track
 from pasf_ros.estimation.hindsight.tracks import FEWEST_SAMPLES
-from pasf_ros.estimation.hindsight.watching import Review
+from pasf_ros.estimation.hindsight.watching import Found, Review
 from pasf_ros.estimation.intake import TURN
 from pasf_ros.estimation.results import POSITION, SIGNALS
 from pasf_ros.estimation.settings import EstimatorSettings
-from pasf_ros.estimation.watch.evidence import Finding, Moment
+from pasf_ros.estimation.watch.evidence import Moment
 from pasf_ros.estimation.watch.logbook import Logbook
 from pasf_ros.estimation.watch.traces import Outcome
 
@@ -36,7 +37,10 @@ MOST_SEARCHES = 16
 
 @dataclass(frozen=True)
 class Parts:
-    """A track's aperiodic part, of shape (3, joints, samples). The rest of it is periodic."""
+    """A track's aperiodic part, of shape (3, joints, samples). The rest of it is periodic.
+
+    It is 0 for a signal that is absent, since zeros that are never written take no memory.
+    """
 
     track: Track
     aperiodic: Floats
@@ -82,27 +86,27 @@ def separate(tracks: Sequence[Track], settings: EstimatorSettings, marked: float
         programs = list(_programs(guide, span, settings.period))
         if marked and not programs and not settings.period:
             programs = list(_programs(guide, span, marked))
-    parts, found, watched, detectable = [], [], False, {}
+    parts, reviews = [], []
     for track in tracks:
         aperiodic = np.zeros((3, len(track.joints), len(track.times)), np.float32)
-        aperiodic[track.absent] = np.nan
         run = [p for p in programs if np.count_nonzero(p.covers(track.times)) >= FEWEST_SAMPLES]
         for program in run:
             subtract_pattern(track, program, settings, aperiodic)
         if track.unread is not None:
             aperiodic[track.unread.transpose(1, 2, 0)] = 0.0
-        review = Review(track, run, aperiodic, settings)
-        found += [(time, finding, track) for time, finding in review.findings]
-        watched |= review.watched
-        detectable.update(review.detectable)
+        reviews.append(Review(track, run, aperiodic, settings))
         parts.append(Parts(track, aperiodic))
-    return Result(parts, programs, _incidents(found), guide is not None, watched, detectable)
+    streams = [zip(review.findings(), repeat(review.track)) for review in reviews]
+    incidents = _incidents(merge(*streams, key=lambda each: each[0][0]))
+    watched = any(review.watched for review in reviews)
+    detectable = {name: own for review in reviews for name, own in review.detectable().items()}
+    return Result(parts, programs, incidents, guide is not None, watched, detectable)
 
 
-def _incidents(found: list[tuple[float, Finding | Moment, Track]]) -> list[tuple[int, Outcome]]:
+def _incidents(found: Iterable[tuple[Found, Track]]) -> list[tuple[int, Outcome]]:
     """Told as they are live, and numbered in the order in which they began."""
     logbook, rows, outcomes = Logbook(), {}, []
-    for time, item, track in sorted(found, key=lambda each: each[0]):
+    for (time, item), track in found:
         if isinstance(item, Moment):
             logbook.follow(item)
         elif onset := logbook.take(item, track.interval):

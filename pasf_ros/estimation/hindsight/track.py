@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pasf_ros.estimation.hindsight.arrays import Index, Mask
+from pasf_ros.estimation.hindsight.signals import Signals
 from pasf_ros.estimation.intake.sample import patience_for
 from pasf_ros.estimation.motion.noise import LONGEST_BLOCK, NoiseMeter
 from pasf_ros.estimation.results import POSITION, Array
@@ -34,7 +35,7 @@ class Track:
     joints: tuple[str, ...]
     rows: Index
     times: Array
-    values: Array = field(repr=False)
+    values: Array | Signals = field(repr=False)
     unread: Mask | None = None
     turns: tuple[Index, Array] | None = None
     jumps: tuple[float, ...] = ()

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pasf_ros.estimation.hindsight.arrays import Index
+from pasf_ros.estimation.hindsight.signals import GrowingSignals, Signals
 from pasf_ros.estimation.hindsight.track import Track
 from pasf_ros.estimation.intake import Intake, Sample, Step
 from pasf_ros.estimation.intake.course import BEND_MARGIN, LEAST_LEAP
@@ -51,7 +52,7 @@ class Messages(NamedTuple):
 
     names: tuple[str, ...]
     rows: Index
-    values: Array
+    values: Array | Signals
 
 
 def clean_tracks(
@@ -65,7 +66,10 @@ def clean_tracks(
     wanted = [own for item in publishers if (own := _only(item, settings.joints)).names]
     for _ in range(sum(len(item.rows) for item in publishers) - sum(len(m.rows) for m in wanted)):
         reporter.skip("no_joints")
-    wanted = [item._replace(values=signed(item.values, item.names, reporter)) for item in wanted]
+    wanted = [
+        item._replace(values=Signals(signed(Signals.of(item.values).planes, item.names, reporter)))
+        for item in wanted
+    ]
     names = [name for item in wanted for name in item.names]
     answered = np.zeros(len(stamps_ns), dtype=bool)
     if len(set(names)) < len(names) or not all(_is_plain(item, stamps_ns) for item in wanted):
@@ -87,7 +91,7 @@ def _only(messages: Messages, joints: tuple[str, ...]) -> Messages:
     if names == messages.names:
         return messages
     columns = [messages.names.index(name) for name in names]
-    return Messages(names, messages.rows, messages.values.take(columns, axis=2))
+    return Messages(names, messages.rows, Signals.of(messages.values).of_joints(columns))
 
 
 def _is_plain(messages: Messages, stamps_ns: Stamps) -> bool:
@@ -135,7 +139,7 @@ def _mended(
         answered[row] = bool(samples)
         for sample in samples:
             if sample.step is Step.REPLACED or sample.joints not in gathered:
-                gathered[sample.joints] = _Gathering()
+                gathered[sample.joints] = _Gathering(len(sample.joints))
             if sample.step is not Step.ECHO:
                 gathered[sample.joints].add(sample)
     return [own.track(joints) for joints, own in gathered.items() if own.count >= FEWEST_SAMPLES]
@@ -148,8 +152,9 @@ def _in_order(publishers: list[Messages]) -> Iterator[tuple[int, tuple[str, ...]
         messages = []
         for names, rows, values in publishers:
             piece = slice(*rows.searchsorted([start, start + PIECE]))
-            sent = np.asarray(~np.isnan(values[piece]).all(axis=2)).tolist()
-            for row, fields, has in zip(rows[piece].tolist(), values[piece], sent):
+            own = values[piece]
+            sent = np.asarray(~np.isnan(own).all(axis=2)).tolist()
+            for row, fields, has in zip(rows[piece].tolist(), own, sent):
                 messages.append((row, names, tuple(x if ok else () for x, ok in zip(fields, has))))
         yield from sorted(messages, key=lambda message: message[0])
 
@@ -157,32 +162,41 @@ def _in_order(publishers: list[Messages]) -> Iterator[tuple[int, tuple[str, ...]
 class _Gathering:
     """One publisher's samples, in buffers that grow in place."""
 
-    def __init__(self) -> None:
+    def __init__(self, joints: int) -> None:
         self.count = 0
-        self._places, self._values = bytearray(), bytearray()
+        self._places, self._newest = bytearray(), bytearray()
+        self._values, self._joints = GrowingSignals(joints), joints
         self._jumps: tuple[float, ...] = ()
         self._turns: list[tuple[int, Array]] = []
 
     def add(self, sample: Sample) -> None:
         assert sample.acceleration is not None
         self._places += np.array([max(sample.acceleration.tolist()), sample.time]).tobytes()
-        self._values += sample.readings.tobytes()
+        self._newest += sample.readings.tobytes()
         if sample.turns is not None and not (self._turns and sample.turns is self._turns[-1][1]):
             self._turns.append((self.count, sample.turns))
         self._jumps += (sample.time,) * (sample.step is Step.JUMP)
         self.count += 1
+        if not self.count % PIECE:
+            self._store()
+
+    def _store(self) -> None:
+        newest, self._newest = self._newest, bytearray()
+        self._values.add(np.frombuffer(newest).reshape(-1, 3, self._joints))
 
     def track(self, joints: tuple[str, ...]) -> Track:
+        self._store()
         rows, times = np.frombuffer(self._places).reshape(-1, 2).T.copy()
-        values = np.frombuffer(self._values).reshape(-1, 3, len(joints))
-        unread = np.isnan(values)
-        unread &= ~unread.all(axis=0)
-        for signal, joint in np.argwhere(unread.any(axis=0)):
-            read = ~unread[:, signal, joint]
-            values[:, signal, joint] = np.interp(times, times[read], values[read, signal, joint])
+        values, unread = self._values.finish(), None
+        for signal, joint in np.ndindex(values.shape[1:]):
+            own = values[:, signal, joint]
+            read = ~np.isnan(own)
+            if read.any() and not read.all():
+                unread = np.zeros(values.shape, bool) if unread is None else unread
+                unread[:, signal, joint] = ~read
+                own[:] = np.interp(times, times[read], own[read])
         turns = None
         if self._turns:
             starts, offsets = zip(*[(0, np.zeros(len(joints))), *self._turns])
             turns = np.array(starts), np.array(offsets)
-        missing = unread if unread.any() else None
-        return Track(joints, rows.astype(int), times, values, missing, turns, self._jumps)
+        return Track(joints, rows.astype(int), times, values, unread, turns, self._jumps)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -89,24 +89,30 @@ def span_of(readings: Array, low: float, high: float, known: Collection[float]) 
     return span if is_counted and bits >= WIDE and low > TOP * span else 0.0
 
 
-def signed(values: Array, joints: tuple[str, ...], reporter: Reporter) -> Array:
-    """A whole recording, of shape (samples, 3, joints), mended; the same array if it is sound."""
-    spans = np.zeros(values.shape[1:])
-    places = [place for place in _places(joints) if not (values[:, place[0], place[1]] < 0).any()]
+def signed(
+    signals: Sequence[Array], joints: tuple[str, ...], reporter: Reporter
+) -> Sequence[Array]:
+    """A whole recording's three signals, each (samples, joints), mended; the same if sound."""
+    spans = np.zeros((len(signals), len(joints)))
+    places = [(at, joint) for at, joint in _places(joints) if not (signals[at][:, joint] < 0).any()]
     for _ in range(2):  # The second time, each joint can go by what the others showed.
         for signal, joint in places:
-            own = values[:, signal, joint]
+            own = signals[signal][:, joint]
             if len(own := own[(own > 0) & (own < LARGEST_READING)]):
                 known = set(spans[signal].tolist())
                 spans[signal, joint] = span_of(own, own.min(), own.max(), known) or 0.0
         if not spans.any():
-            return values
-    excess = np.where(values >= spans / 2, spans, 0.0)
+            return signals
+    mended, wrong = list(signals), np.zeros(len(signals[0]), bool)
+    for signal in np.flatnonzero(spans.any(axis=1)).tolist():
+        over = (signals[signal] >= spans[signal] / 2) & (spans[signal] > 0)
+        mended[signal] = signals[signal] - over * spans[signal]
+        wrong |= over.any(axis=1)
     signal, joint = np.argwhere(spans)[0]
     text = _warning(signal, joints[joint], spans[signal, joint])
-    for _ in range(np.count_nonzero(excess.any(axis=(1, 2)))):
+    for _ in range(np.count_nonzero(wrong)):
         reporter.warn("unsigned", text, once=True)
-    return values - excess
+    return mended
 
 
 class _Channel:

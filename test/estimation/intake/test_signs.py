@@ -33,8 +33,8 @@ def sending(robot):
 def test_the_sign_is_put_back_live_and_with_hindsight(sending, feed, bits, scale, signal):
     states, values = sending(COUNTS % 2**bits * scale, signal)
     truth, reporter = COUNTS * scale, Reporter(None)
-    whole = signed(values, ("j0", "j1", "j2"), reporter)
-    np.testing.assert_allclose(whole[:, signal], truth, atol=scale / 2)
+    whole = signed(values.swapaxes(0, 1), ("j0", "j1", "j2"), reporter)
+    np.testing.assert_allclose(whole[signal], truth, atol=scale / 2)
     assert reporter.faults == {"unsigned": len(truth)}
     result = feed(states)
     kept = len(result.samples)
@@ -49,7 +49,10 @@ def test_the_sign_is_put_back_live_and_with_hindsight(sending, feed, bits, scale
 def test_a_joint_needs_no_other_to_go_by(sending, feed, joint, kind):
     counts = COUNTS[:, [joint]]
     states, values = sending((counts % 2**16 * 2.69).astype(kind).astype(float))
-    mended = signed(values, ("j0",), Reporter(None))[:, 2], feed(states).readings[-500:, 2]
+    mended = (
+        signed(values.swapaxes(0, 1), ("j0",), Reporter(None))[2],
+        feed(states).readings[-500:, 2],
+    )
     for efforts in mended:
         np.testing.assert_allclose(efforts, 2.69 * counts[-len(efforts) :], atol=0.1)
 
@@ -77,7 +80,8 @@ SOUND = {
 @pytest.mark.parametrize("name", SOUND)
 def test_sound_readings_are_left_alone(sending, feed, name):
     states, values = sending(SOUND[name])
-    assert signed(values, ("j0", "j1", "j2"), Reporter(None)) is values
+    signals = values.swapaxes(0, 1)
+    assert signed(signals, ("j0", "j1", "j2"), Reporter(None)) is signals
     result = feed(states)
     assert result.is_just(states) and "unsigned" not in result.causes
 
