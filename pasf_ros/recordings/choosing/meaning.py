@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pasf_ros.estimation.results import SIGNALS
 from pasf_ros.recordings.channels import Channel
@@ -97,6 +97,14 @@ def meanings_of(channels: Sequence[Channel]) -> list[Meaning]:
 
 def meaning_of(channel: Channel, ambient: frozenset[str] = frozenset()) -> Meaning:
     """Take apart a name such as ``elbow/position``, ``actual_q_0`` or ``States Time [s]``."""
+    said = _meaning_of(ambient, **{**vars(channel), "table": None})
+    return replace(said, channel=channel)
+
+
+@lru_cache(maxsize=2**12)
+def _meaning_of(ambient: frozenset[str], **fields: Any) -> Meaning:
+    """Kept, since each episode of a folder has the same names."""
+    channel = Channel(**fields)
     label, unit = split_unit(channel.name)
     base = Meaning(channel, label, unit or channel.unit.strip().lower(), channel.topic)
     if channel.signal:

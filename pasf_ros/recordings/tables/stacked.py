@@ -10,7 +10,7 @@ import numpy as np
 from pasf_ros.recordings.arrays.columns import table_of_columns
 from pasf_ros.recordings.arrays.variable import check_size
 from pasf_ros.recordings.channels import Channel
-from pasf_ros.recordings.choosing.meaning import meaning_of
+from pasf_ros.recordings.choosing.meaning import meaning_of, words_of
 from pasf_ros.recordings.choosing.vocabulary import SERIES_KEYS, SERIES_VALUES, TIME
 from pasf_ros.recordings.recording import Warn
 from pasf_ros.recordings.tables.cells import Flaws, block_readings
@@ -18,12 +18,11 @@ from pasf_ros.recordings.tables.cells import Flaws, block_readings
 
 def unstacked(channels: Sequence[Channel], warn: Warn) -> Sequence[Channel]:
     """A channel for each series that is stacked in a table, with its times; else those given."""
-    meanings = [meaning_of(item) for item in channels if item.table]
-    values = [item.channel for item in meanings if SERIES_VALUES.intersection(item.words[-1:])]
-    if len(values) != 1 or values[0].width > 1:
+    values = [item for item in channels if SERIES_VALUES.intersection(words_of(item.name)[-1:])]
+    if len(values) != 1 or not values[0].table:
         return channels
     table = values[0].rows
-    own = [item for item in meanings if item.channel.table is table]
+    own = [meaning_of(item) for item in channels if item.table is table]
     keys = [item.channel for item in own if SERIES_KEYS.intersection(item.words[-1:])]
     times = [item.channel for item in own if item.kind == TIME]
     if not keys or any(item.kind in ("position", "effort") for item in own):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, nullcontext
 from itertools import chain, islice
 from pathlib import Path
@@ -28,6 +28,9 @@ from pasf_ros.recordings.tables.text import table_of_lines
 _MAX_ROWS = 2**20
 """Excel's own limit. A row that claims a later number would be waited for, empty row by row."""
 
+_LAST_DAY = 2_958_465
+"""The last of the year 9999, as a workbook counts days."""
+
 Row = tuple[int, list[str]]
 
 
@@ -45,11 +48,11 @@ def read_workbook(path: Path, wanted: str, stack: ExitStack, warn: Warn) -> dict
         raise RecordingError(
             f"it has no sheet {wanted!r}; its sheets are {listing(book.sheetnames)}"
         )
-    text = _Cells(book).text
+    reader = _Cells(book)
     tables = {}
     for sheet in sorted(sheets, key=lambda item: item.sheet_state != "visible"):
         try:
-            tables[sheet.title] = _table(sheet, text, warn)
+            tables[sheet.title] = _table(sheet, reader, warn)
         except RecordingError:
             continue
     if not tables:
@@ -60,10 +63,10 @@ def read_workbook(path: Path, wanted: str, stack: ExitStack, warn: Warn) -> dict
     return tables
 
 
-def _table(sheet: Any, text: Callable[[Any], str], warn: Warn) -> Table:
+def _table(sheet: Any, reader: _Cells, warn: Warn) -> Table:
     length = sheet.max_row or _MAX_ROWS
     sheet.reset_dimensions()  # Some programs state them wrongly, which would cut the table short.
-    rows = _rows(sheet, text)
+    rows = reader.rows(sheet)
     first: list[Row] = []
     for row in rows:
         first.append(row)
@@ -73,7 +76,7 @@ def _table(sheet: Any, text: Callable[[Any], str], warn: Warn) -> Table:
     unused = [chain(first, rows)]
 
     def every_row() -> Iterator[Row]:
-        return unused.pop() if unused else _rows(sheet, text)
+        return unused.pop() if unused else reader.rows(sheet)
 
     cells = [row for _, row in first]
     if all(len(row) == 1 for row in cells):  # A CSV file, opened without its separator.
@@ -92,16 +95,6 @@ def _table(sheet: Any, text: Callable[[Any], str], warn: Warn) -> Table:
     return Table(head, blocks, cells[:start], mark=mark_of(cells[start:]))
 
 
-def _rows(sheet: Any, text: Callable[[Any], str]) -> Iterator[Row]:
-    """The rows that hold anything, numbered."""
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        if number > _MAX_ROWS:
-            raise RecordingError(f"the sheet {sheet.title!r} has over {_MAX_ROWS} rows")
-        cells = list(map(text, row))
-        if width := filled_width(cells):
-            yield number, cells[:width]
-
-
 class _Cells:
     """Spells cells. A workbook holds a date as days, to about 1 µs, which openpyxl would round to
     1 ms; so its lists of the styles that mean dates are taken from it."""
@@ -113,10 +106,22 @@ class _Cells:
         )
         book._date_formats = set()
 
-    def text(self, cell: Any) -> str:
-        value = cell.value
-        if isinstance(value, (int, float)) and self._dates and cell._style_id in self._dates:
-            span = datetime.timedelta(days=value)
-            is_span = value < 1 or cell._style_id in self._spans
-            return f"{span.total_seconds():.6f}" if is_span else str(self._epoch + span)
-        return "" if value is None else str(value)
+    def rows(self, sheet: Any) -> Iterator[Row]:
+        """Those that hold anything, numbered."""
+        for number, row in enumerate(sheet.iter_rows(values_only=not self._dates), 1):
+            if number > _MAX_ROWS:
+                raise RecordingError(f"the sheet {sheet.title!r} has over {_MAX_ROWS} rows")
+            values = map(self._value, row) if self._dates else row
+            cells = ["" if value is None else str(value) for value in values]
+            if width := filled_width(cells):
+                yield number, cells[:width]
+
+    def _value(self, cell: Any) -> object:
+        days = cell.value
+        if not isinstance(days, (int, float)) or cell._style_id not in self._dates:
+            return days
+        if not 0 <= days < _LAST_DAY:
+            return "#VALUE!"
+        span = datetime.timedelta(days=days)
+        is_span = days < 1 or cell._style_id in self._spans
+        return f"{span.total_seconds():.6f}" if is_span else self._epoch + span

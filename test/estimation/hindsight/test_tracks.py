@@ -9,7 +9,8 @@ from pasf_ros.estimation.reporter import Reporter
 def test_sound_messages_are_taken_as_they_are(arm, clean):
     log = arm(3)
     (track,), answered = clean(log.times, log.values)
-    assert track.values is log.values and answered.all()
+    assert answered.all() and np.shares_memory(track.values[:, 0], log.values)
+    np.testing.assert_array_equal(track.values[:], log.values)
 
 
 def test_samples_keep_their_rows_when_others_are_left_out(arm, clean):
@@ -18,7 +19,7 @@ def test_samples_keep_their_rows_when_others_are_left_out(arm, clean):
     log.times[700] = log.times[699]
     (track,), answered = clean(log.times, log.values, reporter, joints=("j2", "j0"))
     assert set(range(len(log.times))) - set(track.rows) == {200, 500, 700}
-    np.testing.assert_array_equal(track.values, log.values[track.rows][..., [2, 0]])
+    np.testing.assert_array_equal(track.values[:], log.values[track.rows][..., [2, 0]])
     assert np.flatnonzero(~answered).tolist() == [700]
     assert reporter.faults["glitch"] == 2
 
