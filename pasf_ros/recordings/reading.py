@@ -65,7 +65,7 @@ class Source:
         signals = [(joint, *item) for joint in choice.joints for item in joint.signals.items()]
         if converted := [item.name for joint, kind, item in signals if joint.scale(kind) != 1]:
             self._warn(
-                f"{listing(converted, 3)} were converted to a JointState's units: rad, m and s"
+                f"converted to a JointState's units of rad, m and s: {listing(converted, 3)}"
             )
         if own := [item.name for item in choice.times.own]:
             self._warn(

@@ -23,7 +23,10 @@ Bytes = NDArray[np.uint8]
 # ROS 1 begins with a sequence number and CDR with its byte order, both in four bytes.
 _STAMP_START, _STAMP_END = 4, 12
 _CDR_ORDERS = {b"\0\0": ">", b"\0\1": "<"}
-_MAX_PADDING = 7
+
+_MAX_PADDING = 3 * 4 + 7
+"""Bytes after the last field. Some middlewares leave room to align each empty array, and then
+round the length up."""
 
 _MAX_LAYOUTS = 32
 """Layouts that a batch is searched for. If every message differs, searching does not pay."""

@@ -98,7 +98,7 @@ class Notes:
             return self.taken[channel][1]
         if item.derived:
             return f"{item.derived!r} makes it something other than a joint's signal"
-        usual = f"named as a {item.kind}" if item.kind else "its name says nothing"
+        usual = f"its name says {item.kind}" if item.kind else "its name says nothing"
         if item.commanded:
             usual = COMMAND
         elif item.kind and self.taken:

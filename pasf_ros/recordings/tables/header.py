@@ -88,18 +88,18 @@ def _with_levels(
 ) -> tuple[list[str], list[list[str]]]:
     """The names, and the rows that are left below them.
 
-    Where headings repeat or span several columns, the row below or above tells them apart.
+    Where headings repeat or span several columns, a row below or the one above tells them apart.
     """
     names = [cell.strip() for cell in header]
-    for row in below[:1] + above:
+    for place, row in enumerate(below + above):
         own = [cell.strip() for cell in row[: len(names)]] + [""] * (len(names) - len(row))
-        is_below = row is next(iter(below), None)
+        is_below = place < len(below)
         upper, lower = (names, own) if is_below else (own, names)
         spread = list(accumulate(upper, _or_before))
         joined = ["/".join(filter(None, pair)) for pair in zip(spread, lower)]
         is_words = not any(is_number(cell) or cell.strip("[]()") in KIND_OF_UNIT for cell in own)
         if is_words and len(set(names) - {""}) + 1 < len(set(joined)) == len(joined):
-            return joined, below[is_below:]
+            return joined, below[place + 1 :] if is_below else below
     return names, below
 
 

@@ -280,6 +280,11 @@ def test_messages_of_every_layout_and_alignment_are_decoded_together(options):
     assert (found, damaged) == (dict(enumerate(rows)), 0)
 
 
+def test_room_that_a_middleware_left_after_empty_arrays_is_no_damage():
+    message = serialized((EPOCH_NS, ("a",), [1.5], [], []))
+    assert [decode([message + b"U" * spare], False)[2] for spare in (8, 12, 64)] == [0, 0, 1]
+
+
 def test_the_real_bag_and_its_conversions_give_the_same_rows(read, recordings, tmp_path):
     from rosbags.convert.commands import command
 
