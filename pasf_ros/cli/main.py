@@ -37,6 +37,8 @@ def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run ``pasf`` and return its exit status: 2 for a user's mistake, 130 after Ctrl-C."""
     argv = sys.argv[1:] if argv is None else argv
+    # The arrays are small, so BLAS threads would only spin. This must precede NumPy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading only the subcommand asked for keeps the others' imports out of its start-up time.
     asked = [name for name in argv[:1] if name in COMMANDS]
     commands = asked if asked or "--version" in argv[:1] else COMMANDS

@@ -21,6 +21,10 @@ WARMING = 300 / BLOCK
 KNOCKED = 6.0
 """Median errors from which on an analogue holds a knock, and counts for half or less."""
 
+SMALL = 64
+"""Rows of a matrix beyond which BLAS may start threads. SciPy's and NumPy's would then spin against
+each other, which takes ten times as long as the work."""
+
 
 @dataclass(slots=True)
 class Fit:
@@ -68,7 +72,9 @@ def _solve(terms: Array, rows: Array, weights: Array) -> Array:
 
 
 def solve_positive(matrix: Array, sides: Array) -> Array:
-    """`np.linalg.solve` for a positive definite matrix, in a third of the time."""
+    """`np.linalg.solve` for a positive definite matrix; faster for a small one."""
+    if len(matrix) > SMALL:
+        return np.linalg.solve(matrix, sides)
     return _cholesky()(matrix, sides)[1]
 
 
