@@ -42,7 +42,7 @@ def write_cycle(path: Path, summary: Summary, units: Mapping[str, str], warn: Wa
     path needs: each further one would turn more of the sensors' noise into acceleration.
 
     Args:
-        units: As in `Recording`. A joint that it does not name is in rad or m.
+        units: As in `Recording`. Without any, the positions are in rad or m.
     """
     log = summary.cycles
     passes = [item for item in log.plain.items + log.eventful if item.complete]
@@ -106,8 +106,8 @@ def _usual(paths: Array, warn: Warn) -> list[int]:
 def _check_units(largest: dict[str, float], units: Mapping[str, str], warn: Warn) -> None:
     """Refuse positions that a controller would take for rad or m, and that are not."""
     remedy = "give it with --position-unit, or leave the joint out with --joints"
-    for name, value in largest.items():
-        unit = units.get(name, "rad")
+    units = {name: units.get(name, units.get("", "rad")) for name in largest}
+    for (name, value), unit in zip(largest.items(), units.values()):
         if unit and unit not in TO_SI:
             raise RecordingError(
                 f"--save-cycle needs rad or m, and {name!r} is in {unit!r}, which cannot be "
@@ -118,7 +118,7 @@ def _check_units(largest: dict[str, float], units: Mapping[str, str], warn: Warn
                 f"--save-cycle needs rad or m. {name!r} reaches {value:.4g}, so it is hardly in "
                 f"either, and the file gives no unit; {remedy}"
             )
-    if assumed := [name for name in largest if units.get(name) == ""]:
+    if assumed := [name for name in largest if not units[name]]:
         warn(
             f"the file gives no unit for {listing(assumed, 3)}, so the saved cycle takes them as "
             "rad or m; --position-unit says otherwise"

@@ -72,7 +72,11 @@ class Source:
                 f"{listing(own, 3)} have other times than {lead.name!r}, and were interpolated"
             )
         names = [joint.name for joint in choice.joints if not joint.name_column]
-        units = {joint.name: item.unit for joint, kind, item in signals if kind == "position"}
+        units = {
+            "" if joint.name_column else joint.name: item.unit
+            for joint, kind, item in signals
+            if kind == "position"
+        }
         unread = _unread(self._channels, self.chooser.notes.taken)
         batches = self._batches(choice)
         return Recording(_described(choice), self.files, batches, unread, names, units), choice

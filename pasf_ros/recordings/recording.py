@@ -115,6 +115,7 @@ class Recording:
         unread: The columns or arrays that it holds beside those that are read.
         names: Its joints, as far as they are known before the rows are read.
         units: The unit of each of those joints' positions in the file; empty if it gives none.
+            Under the name "" stands that of the joints which the rows name.
     """
 
     source: str

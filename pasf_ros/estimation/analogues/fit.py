@@ -21,7 +21,7 @@ WARMING = 300 / BLOCK
 KNOCKED = 6.0
 """Median errors from which on an analogue holds a knock, and counts for half or less."""
 
-SMALL = 64
+SMALL = 32
 """Rows of a matrix beyond which BLAS may start threads. SciPy's and NumPy's would then spin against
 each other, which takes ten times as long as the work."""
 

@@ -30,7 +30,7 @@ _SI_UNITS = {"position": "rad", "velocity": "rad/s", "effort": ""}
 
 def joint_channels(topic: str, batches: Callable[..., Iterator[Batch]]) -> list[Channel]:
     """The stamps, and the signals that the first messages hold. ``batches`` takes their size."""
-    first = next(batches(_HEAD_MESSAGES), None)
+    first = next((own for own in batches(_HEAD_MESSAGES) if own.streams), None)
     places = list(
         dict.fromkeys(
             (name, signal)

@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from pasf_ros.errors import RecordingError
 from pasf_ros.estimation.results import SIGNALS
 from pasf_ros.recordings.channels import Channel, names_of
-from pasf_ros.recordings.choosing import vocabulary as v
-from pasf_ros.recordings.choosing.choice import (
-    COMMAND,
-    NO_JOINT,
-    SHORT,
-    Choice,
-    Joint,
-    Notes,
-    Times,
-    listed,
-)
+from pasf_ros.recordings.choosing.choice import Choice, Joint, Notes
 from pasf_ros.recordings.choosing.flags import select
-from pasf_ros.recordings.choosing.joints import is_unnamed, leading_channels, unnamed_positions
+from pasf_ros.recordings.choosing.joints import (
+    joint_name,
+    leading_channels,
+    unnamed_positions,
+    whole_name,
+)
 from pasf_ros.recordings.choosing.meaning import Meaning, meanings_of
-from pasf_ros.recordings.choosing.pairing import partners
-from pasf_ros.recordings.choosing.times import Timekeeper
+from pasf_ros.recordings.choosing.signals import completed
+from pasf_ros.recordings.choosing.times import Timekeeper, with_own_clocks
 from pasf_ros.recordings.recording import Warn, listing
 from pasf_ros.recordings.settings import ReadSettings
 from pasf_ros.recordings.tables.table import Table
@@ -54,36 +49,28 @@ class Chooser:
 
     def _choose(self) -> Choice:
         settings, notes = self._settings, self.notes
-        meanings = _of_topic(
-            [item for item in notes.meanings if item.channel.table], settings.topic
-        )
-        if not meanings:
-            is_bag = any(item.topic for item in notes.meanings)
-            what = "sensor_msgs/JointState messages" if is_bag else "numbers"
-            raise RecordingError(f"it holds no {what} that can be read")
+        meanings = _readable(notes.meanings, settings.topic)
         keeper = Timekeeper(meanings, settings, notes)
-        unreadable = [item for item in notes.meanings if item.kind in SIGNALS and item.channel.flaw]
-        unreadable = [item for item in unreadable if not (item.commanded or item.topic)]
         if any(settings.signal_columns):
-            joints = _given_joints(settings, notes)
+            joints, reason = _given_joints(settings, notes), "given by its flag"
             times = keeper.of_rows(joints[0].leading)
         elif leading := leading_channels(meanings, notes):
             times = keeper.of_rows(leading[0])
-            joints = _paired(leading, meanings, keeper, times, notes)
-            for item in unreadable:
-                if item.kind not in joints[0].signals:
-                    notes.warn(_obstacle(item))
+            joints, reason = completed(leading, meanings, keeper, times, notes), ""
+            for obstacle in _obstacles(notes, but=joints[0].signals):
+                notes.warn(obstacle)
         else:
-            if unreadable:
-                raise RecordingError(_obstacle(unreadable[0]))
+            for obstacle in _obstacles(notes):
+                raise RecordingError(obstacle)
             own = [item for item in meanings if item.channel.table is meanings[0].channel.table]
             times = keeper.of_rows(own[-1])
-            spare = [item for item in own if item.channel not in notes.taken]
-            joints = _distinct(
-                [_as_position(item, notes) for item in unnamed_positions(spare, notes)]
-            )
-        joints = [_with_unit(joint, settings.position_unit) for joint in joints]
-        return Choice(joints, _with_own_clocks(joints, keeper, times))
+            found = unnamed_positions([x for x in own if x.channel not in notes.taken], notes)
+            joints = [Joint(whole_name(item), {"position": item}) for item in found]
+            reason = "assumed, since no name says what is one"
+        joints = [_with_unit(joint, settings.position_unit) for joint in _distinct(joints)]
+        for joint in joints:
+            _note(joint, notes, reason)
+        return Choice(joints, with_own_clocks(joints, keeper, times))
 
 
 def _main_table_first(meanings: list[Meaning]) -> list[Meaning]:
@@ -98,7 +85,13 @@ def _main_table_first(meanings: list[Meaning]) -> list[Meaning]:
     return sorted(meanings, key=lambda item: item.channel.table is not main)
 
 
-def _of_topic(meanings: list[Meaning], wanted: str) -> list[Meaning]:
+def _readable(every: Sequence[Meaning], wanted: str) -> list[Meaning]:
+    """Those that can be read, without other topics than one that is ``wanted``."""
+    meanings = [item for item in every if item.channel.table]
+    if not meanings:
+        is_bag = any(item.topic for item in every)
+        what = "sensor_msgs/JointState messages" if is_bag else "numbers"
+        raise RecordingError(f"it holds no {what} that can be read")
     topics = sorted({item.topic for item in meanings if item.topic and item.kind in SIGNALS})
     chosen = {item.topic for item in meanings if item.topic.strip("/") == wanted.strip("/")}
     if not wanted or chosen:
@@ -110,97 +103,13 @@ def _of_topic(meanings: list[Meaning], wanted: str) -> list[Meaning]:
     )
 
 
-def _paired(
-    leading: list[Meaning], meanings: list[Meaning], keeper: Timekeeper, times: Times, notes: Notes
-) -> list[Joint]:
-    """The joints of the leading channels, each with its other signals."""
-    lead = leading[0]
-    # Another topic or sheet with positions of its own is another robot, or another run.
-    foreign = {item.source for item in meanings if item.kind == lead.kind} - {lead.source}
-    signals = {item: {item.kind: item} for item in leading}
-    spare = [item for item in meanings if item.source not in foreign and item not in signals]
-    for kind in SIGNALS:
-        if kind == lead.kind and all(item.kind == kind for item in leading):
-            continue
-        named = _possible([item for item in spare if item.kind == kind], leading, notes)
-        own = [item for item in named if _can_be_timed(item, lead, keeper, times, notes)]
-        if kind == "position" and not own:  # As in "hip" and "hip_torque".
-            own = [replace(item, kind=kind) for item in spare if _may_be_position(item, lead)]
-        found = partners(leading, own, notes) if own else {}
-        notes.leave(named, "it goes with no joint")
-        for joint, item in found.items():
-            signals[joint].setdefault(kind, item)
-        if kind == "effort" != lead.kind and not found and 2 * len(named) >= len(leading):
-            notes.warn(
-                f"no effort is read: {listed(named, 3)} may be one, but {notes.reason(named[0])}; "
-                "see the column flags"
-            )
-    names = {
-        item.member or item.stem[-1:] * item.words[-1].isdigit(): item
-        for item in spare
-        if item.kind == v.JOINT_NAME
-        and (item.channel.table, item.topic) == (lead.channel.table, lead.topic)
-        and item.channel.first_values()
-    }
-    joints = []
-    for item, its in signals.items():
-        ordered = {kind: its[kind] for kind in SIGNALS if kind in its}
-        joints.append(Joint(_name(item), ordered, names.get(item.member or item.stem)))
-        _note(joints[-1], notes)
-    return _distinct(joints)
-
-
-def _possible(found: list[Meaning], leading: list[Meaning], notes: Notes) -> list[Meaning]:
-    """Those that could be a signal of the joints. A command is no stand-in for one."""
-    lead, names = leading[0], {item.joint for item in leading if item.verbatim}
-    reasons = {
-        COMMAND: [
-            item for item in found if item.commanded > lead.commanded and item.joint not in names
-        ],
-        NO_JOINT: [item for item in found if item.elsewhere > lead.elsewhere],
-        SHORT: [item for item in found if item.channel.rows.is_short > lead.channel.rows.is_short],
-    }
-    for reason, own in reasons.items():
-        notes.leave(own, reason)
-    unfit = {item for own in reasons.values() for item in own}
-    return [item for item in found if item not in unfit]
-
-
-def _can_be_timed(
-    item: Meaning, lead: Meaning, keeper: Timekeeper, times: Times, notes: Notes
-) -> bool:
-    if item.channel.table is lead.channel.table or times.clock and keeper.has_time(item):
-        return True
-    notes.leave([item], f"it has other rows than {lead.name!r}, and no time for them")
-    return False
-
-
-def _may_be_position(item: Meaning, lead: Meaning) -> bool:
-    is_beside = item.channel.table is lead.channel.table
-    return (
-        is_beside and bool(item.stem) and not (item.derived or item.commanded) and is_unnamed(item)
-    )
-
-
-def _note(joint: Joint, notes: Notes, reason: str = "") -> None:
+def _note(joint: Joint, notes: Notes, reason: str) -> None:
     for kind, item in joint.signals.items():
         how = "its unit or array suggests it" if item.hinted else "named so"
         said = "named as the actual value" if item.actual else how
         notes.taken[item.channel] = f"{kind} of {joint.name}", reason or said
     if joint.name_column:
         notes.taken[joint.name_column.channel] = "joint name", "named so"
-
-
-def _as_position(item: Meaning, notes: Notes) -> Joint:
-    joint = Joint(item.channel.label or item.label, {"position": item})
-    _note(joint, notes, "assumed, since no name says what is one")
-    return joint
-
-
-def _name(item: Meaning) -> str:
-    if item.kind and not item.verbatim and (item.joint.isdigit() or not item.joint):
-        return f"joint_{item.joint}".rstrip("_")
-    return item.joint if item.kind in SIGNALS else item.channel.label or item.label
 
 
 def _given_joints(settings: ReadSettings, notes: Notes) -> list[Joint]:
@@ -212,13 +121,8 @@ def _given_joints(settings: ReadSettings, notes: Notes) -> list[Joint]:
     if len({len(found) for found in columns.values()}) > 1:
         counts = " and ".join(f"{len(found)} {signal}" for signal, found in columns.items())
         raise RecordingError(f"{counts} columns were given; each joint needs one of each")
-    joints = _distinct(
-        [Joint(_name(own[0]), dict(zip(columns, own))) for own in zip(*columns.values())]
-    )
-    for joint in joints:
-        _note(joint, notes, "given by its flag")
     notes.leave(notes.meanings, "no flag gives it")
-    return joints
+    return [Joint(joint_name(own[0]), dict(zip(columns, own))) for own in zip(*columns.values())]
 
 
 def _distinct(joints: list[Joint]) -> list[Joint]:
@@ -243,37 +147,14 @@ def _with_unit(joint: Joint, unit: str) -> Joint:
     return replace(joint, signals=signals)
 
 
-def _with_own_clocks(joints: list[Joint], keeper: Timekeeper, times: Times) -> Times:
-    lead, own = joints[0].leading, {}
-    for joint in joints:
-        for item in joint.signals.values():
-            is_beside = item.channel.table is lead.channel.table
-            clock = keeper.own_clock(item, lead, times)
-            if not clock and is_beside and _lies_between(item, joint.leading):
-                clock = times.clock
-            if clock:
-                own[item.channel] = clock
-            elif not is_beside:
-                raise RecordingError(
-                    f"{item.name!r} has other rows than {lead.name!r}, and no time to match them by"
-                )
-    return replace(times, own=own)
-
-
-def _lies_between(item: Meaning, leading: Meaning) -> bool:
-    """Whether most of a signal's readings stand in rows without the joint's leading one."""
-    if item is leading or item.channel.array or item.channel.table is not leading.channel.table:
-        return False
-    if all(cells := leading.channel.first_cells()):
-        return False
-    beside = [
-        bool(one.strip()) for one, own in zip(cells, item.channel.first_cells()) if own.strip()
+def _obstacles(notes: Notes, but: Collection[str] = ()) -> list[str]:
+    """Why arrays that are named as a measured signal cannot be read."""
+    return [
+        f"{item.name!r} cannot be read: {item.channel.flaw}"
+        for item in notes.meanings
+        if item.channel.flaw and item.kind in {*SIGNALS} - {*but}
+        if not (item.commanded or item.topic)
     ]
-    return 2 * sum(beside) < len(beside) and any(cells)
-
-
-def _obstacle(item: Meaning) -> str:
-    return f"{item.name!r} cannot be read: {item.channel.flaw}"
 
 
 def _with_holdings(error: RecordingError, notes: Notes) -> RecordingError:

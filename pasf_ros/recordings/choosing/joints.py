@@ -70,6 +70,20 @@ def unnamed_positions(meanings: Sequence[Meaning], notes: Notes) -> list[Meaning
     return found
 
 
+def joint_name(item: Meaning) -> str:
+    """What a joint is called after its leading channel."""
+    if item.kind not in SIGNALS:
+        return whole_name(item)
+    is_bare = not item.verbatim and (item.joint.isdigit() or not item.joint)
+    return f"joint_{item.joint}".rstrip("_") if is_bare else item.joint
+
+
+def whole_name(item: Meaning) -> str:
+    """A channel's name without its unit and its topic."""
+    topic = item.channel.topic
+    return item.channel.label or item.label.removeprefix(topic and f"{topic}/")
+
+
 def is_unnamed(item: Meaning) -> bool:
     """Whether it holds numbers, and its name says nothing of them."""
     if item.kind or item.label.rpartition("/")[2].lower() in v.COUNTERS:

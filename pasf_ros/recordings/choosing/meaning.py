@@ -189,15 +189,7 @@ def _read(base: Meaning, field: str, ambient: frozenset[str], is_vector: bool = 
     """The last level of a path that names a signal or a time decides what it holds."""
     spans = _spans(field)
     words = [word.text for word in spans]
-    roles = [word for word in words if word in v.ACTUAL or word in v.COMMANDED]
-    base = replace(
-        base,
-        joint=field,
-        stem=_telling(field),
-        actual=bool(roles) and roles[-1] in v.ACTUAL,
-        commanded=bool(roles) and roles[-1] in v.COMMANDED,
-        second_choice=not v.SECOND_CHOICE.isdisjoint(words),
-    )
+    base = _with_roles(base, field)
     plain = None if is_vector else _PLAIN.fullmatch(field)
     if plain:
         # A spreadsheet, and our own writer, put an apostrophe before what looks like a formula.
@@ -208,29 +200,54 @@ def _read(base: Meaning, field: str, ambient: frozenset[str], is_vector: bool = 
     for level in reversed(list(_LEVEL.finditer(field))):
         own = [word for word in spans if level.start() <= word.start < level.end()]
         texts = [word.text for word in own]
-        signals = [word for word in own if word.text in v.SIGNAL]
-        if _is_time(texts, bool(signals)):
+        if _is_time(texts):
             units = [word for word in texts if word in v.NS_PER_UNIT]
             return replace(base, kind=v.TIME, unit=base.unit or "".join(units[-1:]))
-        if [word for word in texts if not word.isdigit()][-1:] in (["name"], ["names"]):
+        if _is_name(texts):
             break
-        if signals:
+        if signals := [word for word in own if word.text in v.SIGNAL]:
             # As in "current_position", "current" gives way to any other signal.
             signal = max(reversed(signals), key=lambda word: word.text != "current")
             found = _as_signal(base, field, spans, signal, is_vector, ambient)
             return replace(found, joint=base.joint) if plain else found
-    if v.KIND_OF_UNIT.get(base.unit) == v.TIME:
-        return replace(base, kind=v.TIME, hinted=True)
-    bare = [word for word in words if not word.isdigit()]
-    if bare[-1:] in (["name"], ["names"]) or words == ["joint"]:
+    return _by_unit(base, words, is_vector, ambient)
+
+
+def _with_roles(base: Meaning, field: str) -> Meaning:
+    """The last word that says whether it is measured or commanded decides."""
+    words = words_of(field)
+    role = "".join([word for word in words if word in v.ACTUAL or word in v.COMMANDED][-1:])
+    return replace(
+        base,
+        joint=field,
+        stem=_telling(field),
+        actual=role in v.ACTUAL,
+        commanded=role in v.COMMANDED,
+        second_choice=not v.SECOND_CHOICE.isdisjoint(words),
+    )
+
+
+def _by_unit(base: Meaning, words: list[str], is_vector: bool, ambient: frozenset[str]) -> Meaning:
+    """One whose words name no signal and no time."""
+    kind = v.KIND_OF_UNIT.get(base.unit, "")
+    if kind != v.TIME and (_is_name(words) or words == ["joint"]):
         return replace(base, kind=v.JOINT_NAME)
-    derived = next((word for word in words if word in v.DERIVED - ambient), "")
-    kind = "" if derived else v.KIND_OF_UNIT.get(base.unit, "")
-    elsewhere = _elsewhere(words, (), is_vector)
-    return replace(base, kind=kind, hinted=bool(kind), derived=derived, elsewhere=elsewhere)
+    if kind != v.TIME and (derived := _derived(words, ambient)):
+        return replace(base, derived=derived)
+    return replace(base, kind=kind, hinted=bool(kind), elsewhere=_elsewhere(words, (), is_vector))
 
 
-def _is_time(words: list[str], names_signal: bool) -> bool:
+def _derived(words: list[str], ambient: frozenset[str]) -> str:
+    return next((word for word in words if word in v.DERIVED and word not in ambient), "")
+
+
+def _is_name(words: list[str]) -> bool:
+    return [word for word in words if not word.isdigit()][-1:] in (["name"], ["names"])
+
+
+def _is_time(words: list[str]) -> bool:
+    """Beside a signal, "sec" is part of a unit."""
+    names_signal = any(word in v.SIGNAL for word in words)
     if words[:1] == ["t"] and all(word in v.NS_PER_UNIT for word in words[1:]):
         return True
     return not (v.TIME_WORDS if names_signal else v.TIME_WORDS | v.SECONDS).isdisjoint(words)
@@ -246,7 +263,7 @@ def _as_signal(
 ) -> Meaning:
     """Take the words that tell the signal out of the field; the rest names the joint."""
     words = [word.text for word in spans]
-    if derived := next((word for word in words if word in v.DERIVED - ambient), ""):
+    if derived := _derived(words, ambient):
         return replace(base, derived=derived)
     kind = v.SIGNAL[signal.text]
     if kind == "position" and not v.RATE_OF_CHANGE.isdisjoint(words):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from os.path import commonprefix
+from typing import NamedTuple
 
 from pasf_ros.recordings.choosing import vocabulary as v
 from pasf_ros.recordings.choosing.choice import Notes, listed
@@ -27,7 +28,7 @@ def partners(
         key = item.channel.array * bool(item.member), item.source, preference(item), rest
         families[key][item] = joint
     offers = defaultdict(list)
-    merits: dict[Meaning, tuple] = {}
+    merits: dict[Meaning, _Merit] = {}
     for (*_, rest), family in families.items():
         by_name = all(family.values()) or set(leading) <= set(family.values())
         pairs = {item: joint for item, joint in family.items() if joint and by_name}
@@ -37,20 +38,42 @@ def partners(
         pairs = pairs or joints.in_order(list(family), rest)
         for item, joint in pairs.items():
             offers[joint].append(item)
-            commanded, hinted, *others = preference(item)
-            unlike = len(v.GENERIC.intersection(item.words).symmetric_difference(joints.generic))
-            other_name = item.joint.casefold() != joint.joint.casefold()
-            merits[item] = (
-                commanded, hinted, bool(rest), not by_name, *others, len(rest), other_name, unlike,
-            )  # fmt: skip
+            merits[item] = _merit(item, joint, rest, by_name)
     found = {joint: best(own, notes, merits.__getitem__) for joint, own in offers.items()}
-    guessed = {joint: item for joint, item in found.items() if any(merits[item][2:4])}
+    guessed = {joint: item for joint, item in found.items() if merits[item].is_guess}
     if guessed:
         notes.warn(
             f"{listed(guessed.values(), 1)} were taken as the {candidates[0].kind} of "
             f"{listed(guessed, 1)}; the column flags change that"
         )
     return found
+
+
+class _Merit(NamedTuple):
+    """Of candidates for one joint's signal, the lowest is read."""
+
+    commanded: bool
+    hinted: bool
+    has_unknown_words: bool
+    by_order: bool
+    second_choice: bool
+    unmarked: bool
+    unlike: tuple[int, ...]
+
+    @property
+    def is_guess(self) -> bool:
+        return self.has_unknown_words or self.by_order
+
+
+def _merit(item: Meaning, joint: Meaning, rest: Words, by_name: bool) -> _Merit:
+    commanded, hinted, second_choice, unmarked = preference(item)
+    unlike = (
+        len(rest),
+        item.source != joint.source,
+        item.joint.casefold() != joint.joint.casefold(),
+        len(v.GENERIC & (set(item.words) ^ set(joint.words))),
+    )
+    return _Merit(commanded, hinted, bool(rest), not by_name, second_choice, unmarked, unlike)
 
 
 class _Joints:
@@ -68,7 +91,6 @@ class _Joints:
             for words, item in zip(names, leading)
         }
         self._longest = max(map(len, self._by_key))
-        self.generic = v.GENERIC.intersection(leading[0].words)
 
     def named_in(self, item: Meaning) -> tuple[Meaning | None, Words]:
         """The joint that a name holds, if any, and the name's unknown words."""
@@ -89,13 +111,12 @@ class _Joints:
         peers = [item for item in self._leading if item.channel.width == width] or self._leading
         if len(peers) != len(family) or rest and len(family) == 1:
             return {}
-        if all(item.channel.label for item in (*family, *peers)):
-            family, peers = list(family), list(peers)
-        elif all(_number(item) for item in family):
-            family = sorted(family, key=_number)
-            peers = sorted(peers, key=_number) if all(map(_number, peers)) else peers
-        elif len(family) > 1:
+        if all(item.channel.label for item in (*family, *peers)) or len(family) == 1:
+            return dict(zip(family, peers))
+        if not all(map(_number, family)):
             return {}
+        family = sorted(family, key=_number)
+        peers = sorted(peers, key=_number) if all(map(_number, peers)) else peers
         return dict(zip(family, peers))
 
     def _unknown(self, words: Words) -> Words:

@@ -6,11 +6,12 @@ import re
 import statistics
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from pasf_ros.errors import RecordingError
 from pasf_ros.recordings.choosing import vocabulary as v
-from pasf_ros.recordings.choosing.choice import Notes, Times, listed
+from pasf_ros.recordings.choosing.choice import Joint, Notes, Times, listed
 from pasf_ros.recordings.choosing.flags import select
 from pasf_ros.recordings.choosing.meaning import Meaning
 from pasf_ros.recordings.recording import NS_PER_S
@@ -155,6 +156,36 @@ class Timekeeper:
             self._notes.taken[channel] = "time", "--time-column" if time in self._given else reason
         self._clocks[time] = clock
         return clock
+
+
+def with_own_clocks(joints: list[Joint], keeper: Timekeeper, times: Times) -> Times:
+    """The times, with those of the channels that are not read in the first joint's rows."""
+    lead, own = joints[0].leading, {}
+    for joint in joints:
+        for item in joint.signals.values():
+            is_beside = item.channel.table is lead.channel.table
+            clock = keeper.own_clock(item, lead, times)
+            if not clock and is_beside and _lies_between(item, joint.leading):
+                clock = times.clock
+            if clock:
+                own[item.channel] = clock
+            elif not is_beside:
+                raise RecordingError(
+                    f"{item.name!r} has other rows than {lead.name!r}, and no time to match them by"
+                )
+    return replace(times, own=own)
+
+
+def _lies_between(item: Meaning, leading: Meaning) -> bool:
+    """Whether most of a signal's readings stand in rows without the joint's leading one."""
+    if item is leading or item.channel.array or item.channel.table is not leading.channel.table:
+        return False
+    if all(cells := leading.channel.first_cells()):
+        return False
+    beside = [
+        bool(one.strip()) for one, own in zip(cells, item.channel.first_cells()) if own.strip()
+    ]
+    return 2 * sum(beside) < len(beside) and any(cells)
 
 
 def _rank(time: Meaning, signal: Meaning) -> tuple[int, ...]:

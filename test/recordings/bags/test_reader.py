@@ -226,6 +226,19 @@ def test_measured_joint_states_go_before_commanded_ones(read, bag):
     assert read(bag).source == "topic /arm/state"
 
 
+def test_an_effort_that_is_commanded_on_another_topic_is_not_the_joints(read, bag):
+    store = STORES[False]
+    with rosbag2.Writer(bag, version=8) as writer:
+        states, commands = (
+            writer.add_connection(topic, JOINT_STATE, typestore=store)
+            for topic in ("/joint_states", "/joint_commands")
+        )
+        for stamp, names, q, _, e in ROWS[:50]:
+            writer.write(states, stamp, serialized((stamp, names, q, [], [])))
+            writer.write(commands, stamp, serialized((stamp, names, [], [], e)))
+    assert read(bag).rows == [(*row[:4], []) for row in ROWS[:50]]
+
+
 def test_a_topic_of_json_is_read_alone_or_beside_the_joint_states(read, bag):
     write_mcap(bag, ROWS[:800])
     reading = read(bag, topic="/drive")
