@@ -74,7 +74,7 @@ def _solve(terms: Array, rows: Array, weights: Array) -> Array:
 def solve_positive(matrix: Array, sides: Array) -> Array:
     """`np.linalg.solve` for a positive definite matrix; faster for a small one."""
     if len(matrix) > SMALL:
-        return np.linalg.solve(matrix, sides)
+        return np.asarray(np.linalg.solve(matrix, sides), float)
     return _cholesky()(matrix, sides)[1]
 
 
