@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -24,3 +24,19 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
 def test_the_readme_leads_to_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_each_test_file_mirrors_a_source_as_the_architecture_page_says():
+    def holds(folder, name):
+        names = (re.sub(r"\W", "_", path.name).strip("_") + "_" for path in folder.glob("*"))
+        return any(own.startswith(name + "_") for own in names)
+
+    def mirrors(test):
+        folder, name = test.parent, test.stem.removeprefix("test_")
+        return any(
+            holds(root / folder, name) or (root / f"{folder}.py").is_file()
+            for root in (ROOT / "pasf_ros", ROOT)
+        )
+
+    tests = [path.relative_to(ROOT / "test") for path in (ROOT / "test").rglob("test_*.py")]
+    assert tests and [test for test in tests if not mirrors(test)] == []

@@ -1,4 +1,4 @@
-"""The launch files under the real `ros2 launch`, where it and Gazebo are installed."""
+"""gazebo.launch.py under the real `ros2 launch`, where it and Gazebo are installed."""
 
 import runpy
 import shutil
@@ -13,12 +13,8 @@ from ament_index_python.packages import get_packages_with_prefixes
 from launch import LaunchContext
 from sensor_msgs.msg import JointState
 
-from pasf_ros.errors import MissingDependencyError, SettingError
+from pasf_ros.errors import MissingDependencyError
 from pasf_ros.msg import SeparatedJointState
-
-
-def load(share, name):
-    return runpy.run_path(str(share / "launch" / name))
 
 
 @pytest.mark.skipif(
@@ -47,13 +43,4 @@ def test_without_gazebo_it_gives_the_install_command(share, monkeypatch, distro,
     monkeypatch.setenv("PATH", "")
     monkeypatch.setenv("ROS_DISTRO", distro)
     with pytest.raises(MissingDependencyError, match=f"sudo apt install {packages}$"):
-        load(share, "gazebo.launch.py")["gazebo"](LaunchContext())
-
-
-def test_rviz_refuses_a_file_that_is_no_urdf(share):
-    read_urdf = load(share, "rviz.launch.py")["read_urdf"]
-    assert read_urdf(str(share / "urdf/arm.urdf"))[1] == "world"
-    with pytest.raises(SettingError, match="cannot read"):
-        read_urdf(str(share / "urdf/missing.urdf"))
-    with pytest.raises(SettingError, match="Expand a xacro file first"):
-        read_urdf(str(share / "urdf/gz_ros2_control.urdf.xacro"))
+        runpy.run_path(str(share / "launch/gazebo.launch.py"))["gazebo"](LaunchContext())
