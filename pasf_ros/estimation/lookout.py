@@ -11,7 +11,7 @@ import numpy as np
 from pasf_ros.estimation.analogues.archive import Archive, Index
 from pasf_ros.estimation.analogues.blocks import ACCELERATION, SPEED, Block, Blocker
 from pasf_ros.estimation.analogues.fit import fit_effort, off_path
-from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, RESTED, SETTLED, Describer
+from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, RESTED, SETTLED, SLIDING, Describer
 from pasf_ros.estimation.analogues.stirs import Stirs
 from pasf_ros.estimation.cycle.window import SMALLEST_MOTION
 from pasf_ros.estimation.motion.noise import NoiseMeter
@@ -35,6 +35,10 @@ FINEST_EFFORT = 0.006
 
 UNSEEN = 0.4
 """The effort's standard deviation per unit that the fit extrapolates, as a share of its size."""
+
+STUCK = 0.2
+"""The standard deviation of a standing joint's mean effort, as a share of its friction: that holds
+the joint against any effort within its band, so the limit is about as wide."""
 
 PLACED = np.array([[1.0], [1.0], [0.25], [0.25], [0.25]])
 """How much the doubt about the place counts in each view. For the effort a little is enough, since
@@ -265,6 +269,7 @@ class Lookout:
         analogues, self.distance = archive.traits[slots], distances[FEWEST]
         fit = fit_effort(traits, analogues, serial - archive.serials[slots], distances, likeness)
         doubt = self._extrapolation(fit.unseen)
+        doubt[MEAN] += STUCK * likeness.friction * (1 - np.abs(traits[SLIDING]))
         residual = np.full_like(block.residual, np.nan)
         residual[EFFORT] = block.effort - fit.effort
         placing = np.maximum.reduce(self._doubts)
@@ -289,6 +294,7 @@ class Lookout:
             self.moment.residual = verdict.residual
         unread = np.isnan(block.effort)
         traits[EFFORT_ROW, unread] = fit.effort[unread]
+        traits[EFFORT_ROW] -= verdict.beyond
         self.notes, self.watching = verdict.notes, not unread.all()
         self.effort = np.where(unread, 0.0, verdict.residual[EFFORT]) if self.watching else None
         if block.step:

@@ -61,6 +61,7 @@ class Likeness:
         weights: The same, but near 0 for a joint that never comes back, such as a belt.
         speed: A brisk speed, in reaches per s.
         sizes: The standard deviation of each signal; shape (3, joints).
+        friction: The part of each joint's effort that turns round with its direction.
     """
 
     def __init__(self, traits: Array, least: Array) -> None:
@@ -70,6 +71,9 @@ class Likeness:
         self.columns = columns = np.sort(order[spread[order] > least[order]])
         self.units, self.weights = np.zeros((2, len(least)))
         self.sizes = traits[:, [POSE, SPEED, EFFORT_ROW]].std(axis=0)
+        turns = traits[:, SLIDING] - traits[:, SLIDING].mean(axis=0)
+        along = (turns * traits[:, EFFORT_ROW]).sum(axis=0)
+        self.friction = np.abs(along) / ((turns * turns).sum(axis=0) + 1)
         self._middle = poses.mean(axis=0)[columns]
         self.speed = acceleration = 1.0
         if len(columns):

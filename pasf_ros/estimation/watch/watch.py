@@ -94,6 +94,7 @@ class Verdict:
         sizes: Of the moment's errors, in the record's rows.
         notes: What the record is to keep of this moment.
         height: Of the smallest knock that each effort would have shown; shape (joints).
+        beyond: The part of each effort that lies beyond its limit, and is not to be learnt.
     """
 
     residual: Array
@@ -101,6 +102,7 @@ class Verdict:
     sizes: Array
     notes: Array
     height: Array
+    beyond: Array
 
 
 class Watch:
@@ -109,6 +111,9 @@ class Watch:
     A source's variance in each view is a sum: its usual errors, scaled by the noise now; its own
     doubt; a floor; and the part of its error that the other source rules out. Each source then
     counts by its inverse variance.
+
+    An effort is learnt only up to its limit. So what keeps coming is usual after a few passes,
+    while one hard push neither hides the next nor bends what is expected.
     """
 
     def __init__(self, record: Record) -> None:
@@ -179,8 +184,13 @@ class Watch:
         scores[:EFFORT], scores[EFFORT] = np.fmin(*apart), np.fmax.reduce(shown / widths)
 
         _forgive(notes, COVERED * (doubts[1, EFFORT:] - USUAL_DOUBT * scale))
+        limits = LIMIT * np.concatenate([*deviations[:, EFFORT:], widths[2:]])
+        notes[EFFORTS] = np.where(notes[EFFORTS] > limits, limits, notes[EFFORTS])
+        beyond = np.fmax(level - LIMIT * deviation[EFFORT], 0.0) * np.where(
+            error[EFFORT] < 0, -1, 1
+        )
         height = np.fmin.reduce(widths * KNOCK)
-        return Verdict(error[:RISE], np.fmax(scores / LIMIT, 0.0), sizes, notes, height)
+        return Verdict(error[:RISE], np.fmax(scores / LIMIT, 0.0), sizes, notes, height, beyond)
 
     def _notes(self, errors: Array, roughness: Array, slots: Index, scale: Array) -> Array:
         notes, (level, rise) = np.empty((ROWS, len(scale))), errors[1, EFFORT:MEAN]
