@@ -13,7 +13,7 @@ from pasf_ros.estimation import EstimatorSettings
 from pasf_ros.nodes.demo import figure, scenes
 from pasf_ros.nodes.demo.trace import Trace
 from pasf_ros.nodes.rig import Rig
-from pasf_ros.simulation.arm import JOINTS
+from pasf_ros.simulation.arm import JOINTS, ArmSettings
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:
@@ -31,6 +31,9 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         "--gazebo", action="store_true", help="control and watch the arm in Gazebo, headless"
     )
     scene.add_argument("--recording", type=Path, metavar="BAG", help="play a bag or CSV instead")
+    parser.add_argument(
+        "--seed", metavar="N", help="of the simulated arm's waits, rejects and pushes; default: 0"
+    )
     parser.add_argument("--topic", default="", help="the JointState topic, if there are several")
     parser.add_argument("--period", default=0.0, metavar="S", help="of the cycle; default: find it")
     parser.add_argument("--joint", help="to plot; default: the one pushed, or the busiest")
@@ -40,6 +43,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     args = parser.parse_args(argv)
     if args.topic and not args.recording:
         parser.error("--topic needs --recording")
+    if args.seed is not None and (args.recording or args.gazebo):
+        parser.error("--seed goes only with the simulated arm, not with --recording or --gazebo")
     if args.period and (args.control or args.gazebo):
         scene_flag = "--control" if args.control else "--gazebo"
         parser.error(f"--period does not go with {scene_flag}, whose motion is fixed")
@@ -57,6 +62,7 @@ def check_output(path: Path) -> None:
 def perform(args: argparse.Namespace) -> Trace:
     """Run the scene that was asked for."""
     period = EstimatorSettings.declaration("period").parse(args.period, "--period")
+    seed = ArmSettings.declaration("seed").parse(args.seed or 0, "--seed")
     with Rig() as rig:
         print(f"ROS domain {rig.domain}, on this machine only.", flush=True)
         if args.recording:
@@ -67,10 +73,10 @@ def perform(args: argparse.Namespace) -> Trace:
         if args.gazebo:
             return scenes.gazebo(rig)
         if args.control == "goals":
-            return scenes.goals(rig, joint)
+            return scenes.goals(rig, joint, seed)
         if args.control:
-            return scenes.control(rig, joint, args.control)
-        return (scenes.clockwork if args.clockwork else scenes.arm)(rig, joint, period)
+            return scenes.control(rig, joint, seed, args.control)
+        return (scenes.clockwork if args.clockwork else scenes.arm)(rig, joint, seed, period)
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -30,7 +30,7 @@ def draw(trace: Trace, joint: str) -> Any:
         panel.set_ylabel(label)
         panel.set_xlim(0, time.max() or 1)
         _mark(panel, trace)
-    _mark_program(axes[0, 0], trace)
+    _mark_waits(axes[0, 0], trace)
     legend = {
         label: handle
         for panel in axes.flat
@@ -75,18 +75,20 @@ def _control_panels(trace: Trace, joint: str) -> dict[str, list[Curve]]:
     }
 
 
-def _mark_program(panel: Any, trace: Trace) -> None:
-    """A strip along the panel's foot, which shows the waits and the branch."""
+def _mark_waits(panel: Any, trace: Trace) -> None:
     for step in trace.steps:
-        if not step.strokes or step.name == REJECT:
-            color, label = ("tab:purple", "reject") if step.strokes else ("tab:green", "wait")
-            panel.axvspan(step.start, step.end, ymax=0.06, color=color, lw=0, label=label)
+        if not step.strokes:
+            panel.axvspan(step.start, step.end, ymax=0.06, color="tab:green", lw=0, label="wait")
 
 
 def _mark(panel: Any, trace: Trace) -> None:
     start = trace.stamps[0]
     if trace.learnt_at is not None and trace.watched:
         panel.axvspan(0, trace.learnt_at - start, color="black", alpha=0.06, lw=0, label="learning")
+    # A reject's way to the bin, its release and its way back are all off the loop.
+    for step, back in zip(trace.steps, [*trace.steps[2:], *trace.steps[-1:] * 2]):
+        if step.name == REJECT:
+            panel.axvspan(step.start, back.end, color="purple", alpha=0.12, lw=0, label="branch")
     for push in trace.pushes:
         panel.axvspan(
             push.start - start, push.end - start, color="gold", alpha=0.4, lw=0, label="push"

@@ -22,10 +22,10 @@ class GoalSender:
         sent: Each goal's name, start and end, in s on the stamps' clock.
     """
 
-    def __init__(self, rig: Rig) -> None:
+    def __init__(self, rig: Rig, seed: int) -> None:
         self.sent: list[tuple[str, float, float]] = []
         self._publisher = rig.publisher(JointTrajectory, "/pasf_controller/joint_trajectory")
-        self._orders, self._due = orders(seed=0), 1.0
+        self._orders, self._due = orders(seed), 1.0
 
     def on_state(self, state: JointState) -> None:
         """Send the next goal, if it is due."""

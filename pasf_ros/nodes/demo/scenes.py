@@ -24,49 +24,48 @@ PUSH_DURATION = 0.3
 """In s."""
 
 
-def arm(rig: Rig, joint: str, period: float) -> Trace:
+def arm(rig: Rig, joint: str, seed: int, period: float) -> Trace:
     """The arm waits for parts, rejects some, and is pushed; the estimator watches."""
-    # With this seed the first reject, which would be an event, comes while the estimator learns.
-    traits, seed = ["waits", "branch"], 11
+    traits = ["waits", "branch"]
     # Any faster, and on a busy machine the estimator falls behind while it learns a loop.
     script = {"duration": 56.0, "push_start": 31.0, "rate": 125.0, "real_time_factor": 1.5}
-    trace = _watch(rig, joint, period, {**script, "cell": traits, "seed": seed})
+    trace = _watch(rig, joint, seed, period, {**script, "cell": traits})
     # The estimator may miss the first messages, so the first push dates the program's start.
     trace.add_program(program(traits, seed), trace.pushes[0].start - script["push_start"])
     return trace
 
 
-def clockwork(rig: Rig, joint: str, period: float) -> Trace:
+def clockwork(rig: Rig, joint: str, seed: int, period: float) -> Trace:
     """The arm repeats one cycle exactly, and is pushed; the estimator watches."""
     script = {"duration": 30.0, "push_start": 12.0, "rate": 250.0, "real_time_factor": 2.0}
-    return _watch(rig, joint, period, script)
+    return _watch(rig, joint, seed, period, script)
 
 
-def _watch(rig: Rig, joint: str, period: float, script: dict[str, Any]) -> Trace:
-    simulation = _Simulation(rig, "simulator.yaml", joint, script)
+def _watch(rig: Rig, joint: str, seed: int, period: float, script: dict[str, Any]) -> Trace:
+    simulation = _Simulation(rig, "simulator.yaml", joint, seed, script)
     events = rig.collect(AperiodicEvent, "/pasf_estimator/events")
     trace = simulation.run("estimator", {"period": period})
     trace.add_events(events)
     return trace
 
 
-def control(rig: Rig, joint: str, interface: str) -> Trace:
+def control(rig: Rig, joint: str, seed: int, interface: str) -> Trace:
     """The controller drives the arm, learns its cycle, and gives way to the pushes."""
     script = {"duration": 36.0, "push_start": 22.0, "real_time_factor": 1000.0}
     config = "control.yaml" if interface == "effort" else "control_position.yaml"
-    simulation = _Simulation(rig, config, joint, script)
+    simulation = _Simulation(rig, config, joint, seed, script)
     targets = rig.collect(JointState, "/pasf_controller/target")
     trace = simulation.run("controller", {})
     trace.add_targets(targets)
     return trace
 
 
-def goals(rig: Rig, joint: str) -> Trace:
+def goals(rig: Rig, joint: str, seed: int) -> Trace:
     """A program sends goals, with waits and a branch. Each move is learnt, and then pushed."""
     script = {"duration": 100.0, "push_start": 88.0, "rate": 125.0, "real_time_factor": 4.0}
-    simulation = _Simulation(rig, "control_position.yaml", joint, script)
+    simulation = _Simulation(rig, "control_position.yaml", joint, seed, script)
     targets = rig.collect(JointState, "/pasf_controller/target")
-    sender = GoalSender(rig)
+    sender = GoalSender(rig, seed)
     trace = simulation.run("controller", {"cycle_file": "", "period": 0.0}, sender.on_state)
     trace.add_targets(targets)
     trace.goals = sender.sent
@@ -131,7 +130,9 @@ def _messages(path: Path, topic: str) -> Iterator[JointState]:
 class _Simulation:
     """The simulator node, which holds its clock until `run` has another node listening."""
 
-    def __init__(self, rig: Rig, config: str, joint: str, script: dict[str, Any]) -> None:
+    def __init__(
+        self, rig: Rig, config: str, joint: str, seed: int, script: dict[str, Any]
+    ) -> None:
         print(
             f"The arm works for {script['duration']:g} s, and is pushed now and then.", flush=True
         )
@@ -140,7 +141,7 @@ class _Simulation:
         self._ros_args = ["--params-file", str(path)]
         self._pushes = rig.collect(AperiodicEvent, "/pasf_simulator/pushes")
         schedule = {"push_joint": joint, "push_interval": 5.0, "push_duration": PUSH_DURATION}
-        parameters = {**script, **schedule, "wait_for_subscribers": 2}
+        parameters = {**script, **schedule, "seed": seed, "wait_for_subscribers": 2}
         self._process = rig.start("simulator", parameters, self._ros_args)
         rig.connect("/pasf_simulator")
 

@@ -17,6 +17,9 @@ from pasf_ros.msg import AperiodicEvent, SeparatedJointState
 from pasf_ros.nodes.common.messages import to_nanoseconds
 from pasf_ros.simulation.arm.cell import Step
 
+IN_TIME = 0.5
+"""Seconds from the start of a push in which an event counts as its report."""
+
 _FIELDS = [f"{signal}_{part}" for signal in SIGNALS for part in ("periodic", "aperiodic")]
 
 
@@ -127,14 +130,17 @@ class Trace:
             return lines
         if not self.period:
             return [*lines, "No cycle found."]
-        learnt = (
-            "not learnt" if self.learnt_at is None else f"learnt at {self.learnt_at - start:.1f} s"
-        )
+        learnt = "not learnt"
+        if self.learnt_at is not None:
+            learnt = f"learnt at {self.learnt_at - start:.1f} s"
+            parts = [step.part for step in self.steps if step.start <= self.learnt_at - start]
+            learnt += f", after {parts[-1]} parts" if parts else ""
         lines.append(f"Period {self.period:.4f} s, {learnt}.")
         others = list(self.events)
         for push in self.pushes:
-            event = next((each for each in others if push.start <= each.end <= push.end), None)
-            outcome = "not reported"
+            event = next((each for each in others if 0 <= each.end - push.start <= IN_TIME), None)
+            cut_short = push.start + IN_TIME > self.stamps[-1]
+            outcome = "the run ended too soon to tell" if cut_short else "not reported"
             if event:
                 others.remove(event)
                 outcome = f"reported after {1e3 * (event.end - push.start):.0f} ms"

@@ -24,7 +24,8 @@ def write_csv(path, position):
 
 
 def test_pushes_are_reported_on_an_arm_that_waits_and_branches(tmp_path):
-    result = demo(tmp_path)
+    # With this seed the first reject, which would be an event, comes while the estimator learns.
+    result = demo(tmp_path, "--seed", "11")
     assert result.returncode == 0, result.stderr
     for doing in "moves", "waits":
         assert re.search(rf"Push on .* while it {doing} .*: reported after", result.stdout)
@@ -81,6 +82,8 @@ def test_a_recording_with_no_cycle_exits_2(tmp_path):
         (["--recording", "absent.bag"], "absent.bag"),
         (["--period", "-1"], "--period must be"),
         (["--control", "--period", "3"], "does not go with --control"),
+        (["--seed", "-1"], "--seed must be"),
+        (["--recording", "run.bag", "--seed", "1"], "only with the simulated arm"),
         (["--joint", "knee"], "no joint 'knee'"),
         (["-o", "no/such/plot.png"], "cannot write the plot"),
         (["-o", "run.bag"], "must end in .png"),
