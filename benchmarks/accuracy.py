@@ -25,6 +25,7 @@ from pasf_ros.estimation import EstimatorSettings, JointEstimator, hindsight
 from pasf_ros.filters import Pasf, feedback_comb, feedforward_comb, iir, notch_comb
 from pasf_ros.filters.design import Array
 
+SEED = 5000
 SAMPLE_TIME = 0.01
 RHO = 0.1
 JOINTS = ("a", "b", "c")
@@ -90,7 +91,7 @@ def measure(quick: bool = False) -> dict[str, float]:
 
 def _record(scenario: Scenario, cycles: int) -> tuple[Recording, Array]:
     """The recording, and its true periodic part, which has an RMS of about 1."""
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(SEED)
     shifts = random.uniform(0.0, 2.0 * np.pi, (len(JOINTS), len(HARMONICS)))
     sizes = HARMONICS**-1.5 * np.sqrt(2.0 / np.sum(HARMONICS**-3.0))
 

@@ -15,8 +15,8 @@ it: the median is that of the whole run, and each cell gets the best of four mul
 found less false events. It gets means over about 20 ms, since its cost grows with the square of
 the number of samples. Nothing here is timed.
 
-stumpy is not in requirements/, since it brings a compiler that holds NumPy back. Its first call
-compiles for most of a minute, so --quick leaves it out.
+stumpy brings a compiler that holds NumPy back. So the first run installs it, with a NumPy of its
+own, under build/, where only this benchmark looks. --quick leaves it out.
 """
 
 from __future__ import annotations
@@ -24,10 +24,12 @@ from __future__ import annotations
 import math
 import multiprocessing
 import os
+import subprocess
 import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -149,12 +151,23 @@ def tabulate(cells: Iterable[tuple[tuple[str, ...], Mapping[str, int]]]) -> dict
     return figures
 
 
+def _installed_peer() -> Path:
+    folder = Path(__file__).parents[1] / "build" / f"stumpy-{sys.implementation.cache_tag}"
+    if not folder.exists():
+        partial = folder.with_suffix(".partial")
+        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--upgrade", "--target", partial]
+        subprocess.run([*pip, "stumpy"], check=True)
+        partial.rename(folder)
+    return folder
+
+
 def measure(quick: bool = False, seeds: Iterable[int] = SEEDS) -> dict:
     """The counts by trait and in total; if quick, ours for one short cell."""
     if quick:
         arm = ArmSettings(seed=SEEDS[0], rate=125, push_strength=0.05)
         return tabulate([count(Draw(("waits",), arm, parts=12), peer=False)])
-    require("stumpy", "The cells benchmark")
+    # This process has its NumPy already. The new ones inherit the path, and take stumpy's.
+    sys.path.insert(0, str(_installed_peer()))
     # Each process has a core's worth of cells, so stumpy's own threads would only crowd them.
     os.environ.setdefault("NUMBA_NUM_THREADS", "1")
     with ProcessPoolExecutor(PROCESSES, multiprocessing.get_context("spawn")) as pool:

@@ -16,6 +16,7 @@ import numpy as np
 from pasf_ros.estimation import JointEstimator
 from pasf_ros.simulation.arm import JOINTS, PERIOD, Arm, ArmSettings, Push, effort_limits
 
+SEEDS = range(4000, 4020)
 CYCLES = 30
 DURATION = 0.3
 IN_TIME = 0.05
@@ -48,9 +49,9 @@ def _run(seed: int, cycles: int, pushes: list[Push]) -> tuple[np.ndarray, np.nda
 
 def measure(quick: bool = False) -> dict:
     """Detection, false events and echo over 20 seeds, or one short one."""
-    seeds, cycles = (1, 14) if quick else (20, CYCLES)
+    seeds, cycles = (SEEDS[:1], 14) if quick else (SEEDS, CYCLES)
     delays, echoes, right_joint, false_events = [], [], 0, 0
-    for seed in range(seeds):
+    for seed in seeds:
         pushes = _pushes(seed, cycles)
         times, pushed, events = _run(seed, cycles, pushes)
         _, undisturbed, twin_events = _run(seed, cycles, [])
@@ -71,7 +72,7 @@ def measure(quick: bool = False) -> dict:
         "reported_within_50_ms": float(np.mean(np.array(delays) <= IN_TIME)),
         "median_delay_s": float(np.median(delays)),
         "right_joint": right_joint / len(delays),
-        "false_events_per_100_cycles": 100 * false_events / (2 * seeds * cycles),
+        "false_events_per_100_cycles": 100 * false_events / (2 * len(seeds) * cycles),
         "median_echo": float(np.median(echoes)),
         "largest_echo": float(np.max(echoes)),
     }

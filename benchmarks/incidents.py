@@ -9,7 +9,8 @@ The truth is what was done to the arm: the torque, or the offset of the path, an
 wall ends when the arm is back on its path. A wall and a stop have no peak to compare.
 
 For `detectable`, the same cell runs undisturbed. Knocks of the height that the estimator then gives
-are added to its effort at random places, and in a further run knocks of a third of that.
+are added to its effort at random places, and in a further run knocks of a third of that. The
+``under`` figures count the heights that are below so much of their joint's effort limit.
 """
 
 from __future__ import annotations
@@ -219,7 +220,10 @@ def detect(cell: Draw) -> Counter[str]:
     added = np.zeros((len(readings), len(JOINTS)))
     for knock in knocks:
         added[:, knock.joint] += [knock.size * knock.share(own.stamp_ns / 1e9) for own in readings]
+    shares = [float(100 * abs(own.size) / effort_limits()[own.joint]) for own in knocks]
     counts = Counter(detectable_made=len(knocks))
+    for percent in 2, 5:
+        counts[f"detectable_under_{percent}_percent"] = sum(0 < x < percent for x in shares)
     for name, share in ("detectable_found", 1.0), ("detectable_third_found", 1 / 3):
         struck = [own._replace(effort=own.effort + share * x) for own, x in zip(readings, added)]
         incidents = _watch(struck)[0]

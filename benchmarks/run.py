@@ -43,7 +43,7 @@ def _show(name: str, figures: dict[str, Any]) -> None:
     print(name)
     width = max(map(len, figures), default=0)
     for key, value in figures.items():
-        print(f"  {key:{width}}  {format(value, '.4g') if isinstance(value, float) else value}")
+        print(f"  {key:{width}}  {format(value, '.5g') if isinstance(value, float) else value}")
     sys.stdout.flush()
 
 
