@@ -1,4 +1,4 @@
-# The controller on the simulated arm's position servos. docs/position.md explains it.
+# The controller on the simulated arm's position servos. docs/control.md explains it.
 /**/pasf_controller:
   ros__parameters:
     use_sim_time: true

@@ -1,4 +1,9 @@
-"""The KF-PASF: Algorithm 1 of the paper."""
+"""The KF-PASF: Algorithm 1 of the paper.
+
+With θ what the filter's history contributes and S its direct gain, each part is θ + S·x̂. Only
+updated estimates enter the history. Where the paper's text slips, θ_a is summed to N, H_p and S_p
+hold only b coefficients, and R is m×m.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The effort law: feedback on both parts of the error, and a learnt feed-forward."""
+"""The effort law: feedback on both parts of the error, and a learnt feed-forward.
+
+Unlike the paper's, the PASF is given the error and not the position, so that a new reference is not
+overshot. Its memory is filtered and paused as the learning is, so that a push does not echo.
+"""
 
 from __future__ import annotations
 

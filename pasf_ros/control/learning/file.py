@@ -1,4 +1,8 @@
-"""The file of what the controller has learnt. docs/goals.md describes it."""
+"""The file of what the controller has learnt: a NumPy ``.npz`` archive with a JSON ``header``.
+
+The header has the format's ``version``, and an entry for each move, whose arrays end in its index.
+The file fits only the same ``joints``, in the same order, and the same ``command_interface``.
+"""
 
 from __future__ import annotations
 

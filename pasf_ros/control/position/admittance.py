@@ -1,4 +1,9 @@
-"""Yields to the part of the measured effort that does not repeat."""
+"""Yields to the part of the measured effort that does not repeat.
+
+    yield = −(effort − usual effort, beyond a dead band) / (stiffness·(1 + T·s)·(1 + 0.05·s)²)
+
+T is ``admittance_time``, or longer if the joint's inertia needs that.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,43 @@
-"""The file format of a learnt pattern: a NumPy ``.npz`` archive with no pickle in it."""
+"""The file format of a learnt pattern: a NumPy ``.npz`` archive with no pickle in it.
+
+In version 3, ``header`` holds UTF-8 JSON as an array of bytes:
+
+    format, version     "pasf_ros pattern", 3
+    realization, order, complementary
+                        The filter.
+    moves               For each loop or branch: ``duration`` and ``beat`` in s, the loop's
+                        ``period``, ``home`` (a branch's loop as an index, else null), the loop's
+                        ``phases`` at both ends, the ``origin`` at which the published phase is 0,
+                        the progress of recent ``stops``, and the ``joints`` that make a loop.
+    present, period, origin
+                        The loop that the robot was on, as an index, with its period and origin.
+    pace, variability   The robot's last pace, and how loose its timing was.
+    guide               The signal that shows the place: 0 position, 1 velocity, 2 effort.
+    groups              For each publisher and move: ``joints``, ``move`` as an index, and the
+                        ``cycles`` learnt. A publisher must send the same set of joints again.
+    analogues           For each publisher: ``joints``, and two optional lists of rows with a number
+                        per joint. ``passes`` has the effort's error in up to 32 passes, which a
+                        change is held against. ``noise`` has the noise of the three signals, how
+                        far the velocity disagrees with the positions, the usual acceleration, and
+                        the effort's change per sample.
+
+Group i has these arrays. An axis of length 3 is position, velocity, effort.
+
+    memory_i    (state, grid points, 3, joints). The filter's memory, NaN where nothing is learnt.
+                IIR: the last input, each low-pass section's output, and for a plain filter above
+                first order each high-pass section's. FIR: past inputs, newest first.
+    peaks_i     (up to 32 passes, sectors, 3, joints). Peak residuals, newest last; NaN for none.
+    advance_i   (joints). How far a joint that turns for ever gets in a cycle; else 0.
+    wraps_i     (joints). The span at which a joint wraps; else 0.
+    flicker_i   (3, joints). The change that the sensor's resolution explains.
+
+Entry i of ``analogues`` has these, with the oldest block first.
+
+    traits_i    (up to 3,000 blocks, 8, joints), in the rows that `analogues.likeness` lists.
+    serials_i   (blocks). How many blocks had been learnt before each.
+    notes_i     (blocks, 14, joints). The watch's errors, in the rows that `watch.record` lists.
+    lately_i    (12, joints). The size of its last errors.
+"""
 
 from __future__ import annotations
 

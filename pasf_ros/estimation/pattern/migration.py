@@ -1,4 +1,14 @@
-"""Brings the content of an older pattern file up to the present version."""
+"""Brings the content of an older pattern file up to the present version.
+
+Version 2 has no ``analogues``. Its ``peaks_i`` has five rows, of which three are used, and
+``efforts_i`` (patches, 128, 11, joints) holds blocks of motion and effort. Its ``deliberate_i`` and
+``scales_i`` are worked out anew.
+
+Version 1 has no ``moves``, ``present``, ``pace`` or ``guide``, but ``waits``, the phases of recent
+pauses. Each group has ``joints``, ``cycles``, ``guide`` and the ``period`` at which its velocities
+hold. Its arrays are ``memory_i``, ``peaks_i`` (up to 16 cycles, −1 for no reading), ``advance_i``,
+``wraps_i`` (1 for a span of 2π) and ``flicker_i``.
+"""
 
 from __future__ import annotations
 

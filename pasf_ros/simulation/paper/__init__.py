@@ -1,4 +1,7 @@
-"""The figures and examples of the paper, with its own parameters."""
+"""The figures and examples of the paper, with its own parameters.
+
+In its N(0, ·) the second number is read as the standard deviation, which matches its Q and R.
+"""
 
 from __future__ import annotations
 
