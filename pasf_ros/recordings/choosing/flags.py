@@ -9,6 +9,7 @@ from fnmatch import fnmatchcase
 from itertools import groupby
 
 from pasf_ros.errors import RecordingError
+from pasf_ros.recordings.channels import names_of
 from pasf_ros.recordings.choosing.choice import Notes
 from pasf_ros.recordings.choosing.meaning import Meaning
 
@@ -33,7 +34,7 @@ def select(meanings: Sequence[Meaning], patterns: Iterable[str], flag: str) -> l
 
 def spelt(items: Sequence[Meaning], notes: Notes) -> str:
     """The value of a flag that selects just these channels, as a shell takes it."""
-    names = list(dict.fromkeys(item.channel.array or item.name for item in items))
+    names = names_of(item.channel for item in items)
     if len(names) <= _MOST_NAMES and not any("," in name or name[:1] in "-" for name in names):
         found = [own for name in names for own in _matching(notes.meanings, name.casefold())]
         if [item.channel for item in found] == [item.channel for item in items]:

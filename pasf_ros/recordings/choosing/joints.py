@@ -31,8 +31,8 @@ def leading_channels(meanings: Sequence[Meaning], notes: Notes) -> list[Meaning]
     found = _sift(found, lambda item: item.elsewhere, NO_JOINT, notes)
     if not found or _named_by_chance(meanings, found):
         return []
-    kind = min((item.kind for item in found), key=SIGNALS.index)
-    leading = _of_one_source([item for item in found if item.kind == kind], notes)
+    leading = _of_one_source(_first_signal(found), notes)
+    kind = leading[0].kind
     # A file that names its joints one by one means them all, whichever signals each has.
     named = [item for item in found if item.verbatim and item.source == leading[0].source]
     measured = {item.stem for item in chain(named, leading) if not item.commanded}
@@ -186,7 +186,8 @@ def _of_one_source(found: list[Meaning], notes: Notes) -> list[Meaning]:
         is_states = "joint_state" in item.topic.lower()
         rank = item.commanded, not item.verbatim, not is_states, not item.actual
         ranks[item.source] = min(rank, ranks.get(item.source, rank))
-    first, *rivals = (source for source, rank in ranks.items() if rank == min(ranks.values()))
+    least = min(ranks.values())
+    first, *rivals = (source for source, rank in ranks.items() if rank == least)
     is_sheet = bool(found[0].channel.sheet)
     if rivals and not is_sheet:
         topics = listing(sorted([first, *rivals]), 50)

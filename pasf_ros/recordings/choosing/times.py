@@ -89,7 +89,8 @@ class Timekeeper:
         if len(found) < 2:
             return next(iter(found), None)
         ranks = {item: _rank(item, signal) for item in found}
-        first, *others = (item for item, rank in ranks.items() if rank == min(ranks.values()))
+        least = min(ranks.values())
+        first, *others = (item for item, rank in ranks.items() if rank == least)
         # Some scopes put a time of the same name before each value.
         if len({re.sub(r"[\W\d]", "", item.label) for item in (first, *others)}) == 1:
             before = [item for item in others if item.channel.column < signal.channel.column]
