@@ -99,7 +99,11 @@ def measure(quick: bool = False) -> dict:
         residuals.append(float(np.sqrt(squares)))
         memory.append(_resident_bytes())
         status = estimator.status()
-        print(f"{part} of 24: {memory[-1] / 1e6:.1f} MB, {status.events} events", file=sys.stderr)
+        print(
+            f"{part} of 24: {memory[-1] / 1e6:.1f} MB, {residuals[-1] * 1e3:.2f} mrad aperiodic, "
+            f"{status.cycles} cycles, {status.events} events",
+            file=sys.stderr,
+        )
     return {
         "stream_hours": 24 * blocks * BLOCK / RATE / 3600,
         "memory_mb": memory[-1] / 1e6,
