@@ -28,6 +28,9 @@ LONGEST_HOLD = 0.5
 UNSURE = 3.0
 """Beats of the route that the tracker may still take back."""
 
+SMOOTHED = 12
+"""Beats on either side that help to place a sample. A start is well under way within that many."""
+
 
 class Learner:
     """Works behind the robot, so that it knows where each sample was and what became of it.
@@ -53,6 +56,7 @@ class Learner:
         """Learn nothing of what came before ``time``."""
         self._cursor = self._worked = time
         self._leg: Leg | None = None
+        self._move: Move | None = None
         self._next_bin = 0
         self._pieces: deque[Piece] = deque()
         self._unusual: Array = np.empty(0)
@@ -84,18 +88,21 @@ class Learner:
     ) -> tuple[Stretch, np.ndarray] | None:
         """The next grid points of a leg, up to the end of a sector or of the leg; None if none."""
         move, bins = leg.move, memory.pattern.bins
-        lag = max(UNSURE * move.beat * (not everything), 2 * self._stream.sample.interval)
+        beats = SMOOTHED if leg.nimble else UNSURE
+        lag = max(beats * move.beat * (not everything), 2 * self._stream.sample.interval)
         start = max(self._cursor, leg.times[0], self._stream.history.start)
         end = min(leg.times[-1], now - lag)
         whole = leg.closed and end == leg.times[-1]
-        part = slice(max(bisect.bisect_right(leg.times, start) - 4, 0), None)
-        times, places = (
-            np.array(leg.times[part]),
-            np.array(leg.progress[part]) * bins / move.duration,
-        )
+        times, progress, paces = leg.since(max(bisect.bisect_right(leg.times, start) - SMOOTHED, 0))
+        places = progress * bins / move.duration
         if self._leg is not leg or start > self._cursor:
-            self._leg, self._cursor = leg, start
-            self._next_bin = math.ceil(np.interp(start, times, places) - 1e-6)
+            reached = math.ceil(np.interp(start, times, places) - 1e-6)
+            # A start is seen a beat or two late, but the robot has passed the places in between.
+            skipped = (reached - self._next_bin) % bins
+            goes_on = leg.nimble and move is self._move
+            passed = goes_on and skipped * move.duration / bins < SMOOTHED * move.beat
+            self._next_bin = reached - skipped * passed
+            self._leg, self._move, self._cursor = leg, move, start
         first, last = self._next_bin, math.floor(np.interp(end, times, places) + 1e-6) + 1
         if move.home:
             first, last = max(first, 0), min(last, bins)
@@ -110,7 +117,7 @@ class Learner:
                 self._leg, self._cursor = None, max(end, self._cursor)
             return None
         self._next_bin, self._cursor = last, max(float(np.interp(last - 1, places, times)), start)
-        return Stretch(times, places, np.array(leg.paces[part]), leg.nimble), np.arange(first, last)
+        return Stretch(times, places, paces), np.arange(first, last)
 
     def _learn_ripe(self, now: float, everything: bool) -> Iterator[None]:
         while self._pieces:

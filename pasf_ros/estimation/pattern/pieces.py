@@ -25,7 +25,6 @@ class Stretch:
     times: Array
     places: Array
     paces: Array
-    nimble: bool
 
 
 def measure_piece(
@@ -33,7 +32,8 @@ def measure_piece(
 ) -> Generator[None, None, Piece | None]:
     """The piece at the grid points ``at``; None if there are no samples. It yields in between."""
     pattern, move = memory.pattern, memory.move
-    when = np.interp(at, stretch.places, stretch.times)
+    before = (stretch.places[0] - at).clip(min=0) * move.duration / pattern.bins
+    when = np.interp(at, stretch.places, stretch.times) - before / max(stretch.paces[0], SLOWEST)
     step = (when[-1] - when[0]) / max(len(when) - 1, 1)
     times, raw = map(np.copy, history.between(when[0], when[-1] + step, MOST_SAMPLES))
     if len(times) < 2:
@@ -55,7 +55,7 @@ def measure_piece(
     resampled[hole > max(6, pattern.bins / 32)] = np.nan
     sectors = memory.sectors_of(int(at[0]), len(at))
     peaks = np.full((sectors.stop - sectors.start, 3, len(pattern.joints)), np.nan)
-    piece = Piece(memory, int(at[0]), when, resampled, peaks, stretch.nimble, when[:0])
+    piece = Piece(memory, int(at[0]), when, resampled, peaks, when[:0])
     yield
     inside = slice(*own.searchsorted([at[0], at[-1] + 1]))
     if inside.start < inside.stop:
