@@ -68,6 +68,8 @@ class Leg:
     Attributes:
         fixes: What the joints said at those times; none if the leg was not tracked.
         nimble: Whether the joints tell the place, and not the time.
+        came_from: The progress from which on the robot is known to have gone this way. The
+            tracker skips a rest in which the robot waits, and sees a start a beat or two late.
     """
 
     move: Move
@@ -76,6 +78,7 @@ class Leg:
     paces: list[float] = field(default_factory=list)
     fixes: list[Fix] = field(default_factory=list)
     nimble: bool = False
+    came_from: float = math.inf
     closed: bool = False
 
     def keep(self, part: slice) -> None:
@@ -135,10 +138,16 @@ class Route:
         self.excursions: deque[Excursion] = deque(maxlen=16)
         self.retracted: deque[tuple[float, float]] = deque(maxlen=8)
 
-    def extend(self, place: Place, fix: Fix | None = None) -> None:
+    @property
+    def broken_off(self) -> Leg | None:
+        """The last leg with a look in it, unless the route is being extended."""
+        last = next((leg for leg in reversed(self.legs) if leg.times), None)
+        return last if last and last.closed else None
+
+    def extend(self, place: Place, fix: Fix | None = None, came_from: float = math.inf) -> None:
         """The robot has gone on to ``place``. ``fix`` is what the joints said, if anything."""
         if not self.legs or self.legs[-1].closed:
-            self.legs.append(Leg(place.move))
+            self.legs.append(Leg(place.move, came_from=came_from))
         leg = self.legs[-1]
         if leg.times and place.time < leg.times[-1] + CLOSEST * place.move.beat:
             return

@@ -313,9 +313,19 @@ class Tracker:
             move.last_used = move.loop.last_used = place.time
             move.cadence.note(place.time, move.phase_at(place.progress), rests)
         if (known or place.steady) and self.trust.locked and not waiting:
-            self.route.extend(place, fix)
+            self.route.extend(place, fix, self._came_from())
         else:
             self.route.close()
+
+    def _came_from(self) -> float:
+        """Where the route broke off, on this lap, if that is only a few nodes back."""
+        leg, place, atlas = self.route.broken_off, self.place, self.atlas
+        if leg is None or leg.move is not place.move or place.steady:
+            return math.inf
+        nodes, left = atlas.nodes_of(leg.move), leg.progress[-1]
+        onward = (self._index - atlas.index_of(leg.move, left)) % (nodes.stop - nodes.start)
+        skipped = (place.progress - left) % leg.move.duration if 0 < onward <= STARTING else 0.0
+        return place.progress - skipped
 
     def _patience(self, index: int, reading: Reading, rests: bool) -> float:
         """The beats by which the place may be off at this node."""

@@ -56,7 +56,6 @@ class Learner:
         """Learn nothing of what came before ``time``."""
         self._cursor = self._worked = time
         self._leg: Leg | None = None
-        self._move: Move | None = None
         self._next_bin = 0
         self._pieces: deque[Piece] = deque()
         self._unusual: Array = np.empty(0)
@@ -90,19 +89,18 @@ class Learner:
         move, bins = leg.move, memory.pattern.bins
         beats = SMOOTHED if leg.nimble else UNSURE
         lag = max(beats * move.beat * (not everything), 2 * self._stream.sample.interval)
-        start = max(self._cursor, leg.times[0], self._stream.history.start)
-        end = min(leg.times[-1], now - lag)
+        earliest = max(self._cursor, self._stream.history.start)
+        start, end = max(earliest, leg.times[0]), min(leg.times[-1], now - lag)
         whole = leg.closed and end == leg.times[-1]
         times, progress, paces = leg.since(max(bisect.bisect_right(leg.times, start) - SMOOTHED, 0))
         places = progress * bins / move.duration
         if self._leg is not leg or start > self._cursor:
-            reached = math.ceil(np.interp(start, times, places) - 1e-6)
-            # A start is seen a beat or two late, but the robot has passed the places in between.
-            skipped = (reached - self._next_bin) % bins
-            goes_on = leg.nimble and move is self._move
-            passed = goes_on and skipped * move.duration / bins < SMOOTHED * move.beat
-            self._next_bin = reached - skipped * passed
-            self._leg, self._move, self._cursor = leg, move, start
+            reached = float(np.interp(start, times, progress))
+            # What the tracker skipped is learnt from the samples between the legs.
+            spare = max(leg.times[0] - earliest, 0.0) * paces[0]
+            reached = min(max(leg.came_from, reached - spare), reached)
+            self._leg, self._cursor = leg, start
+            self._next_bin = math.ceil(reached * bins / move.duration - 1e-6)
         first, last = self._next_bin, math.floor(np.interp(end, times, places) + 1e-6) + 1
         if move.home:
             first, last = max(first, 0), min(last, bins)

@@ -55,3 +55,15 @@ def test_loose_timing_does_not_wear_the_pattern_down(robot, run):
     durations = np.random.default_rng(5).uniform(1.8, 2.2, 200)
     result = run(robot.states(robot.retimed(robot.wavy(2.0, 1), durations), 380, 50))
     assert result.rms(300) < 1.5 * result.rms(30, 110) and not result.events
+
+
+def test_waits_do_not_warp_the_start_of_the_next_move(run):
+    pytest.importorskip("mujoco")
+    from pasf_ros.simulation.arm import Arm, ArmSettings
+    from pasf_ros.simulation.arm.cell import Cell
+
+    # On this seed, learning at the tracker's own places leaves 5 mrad by then, and more later.
+    arm = Arm(ArmSettings(rate=100, seed=7))
+    arm.cycle = Cell(["waits", "branch"], 7)
+    result = run(list(arm.run(100)))
+    assert np.percentile(np.abs(result.aperiodic(60)).max(axis=1), 97) < 2e-3
