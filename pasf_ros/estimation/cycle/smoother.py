@@ -2,7 +2,7 @@
 
 The place is read from the pattern, and the pattern is learnt at that place. A filter is late after
 each start and overshoots each ripple, so learning at its places would warp the pattern more with
-every pass. A smoother does neither, and irons ripples out.
+every pass. A smoother does neither.
 """
 
 from __future__ import annotations

@@ -129,6 +129,12 @@ class Pattern:
         curve = self.along(phases, signal) if points < self.bins else self.table[:, signal]
         return bridge(phases, curve)
 
+    def change_over(self, span: slice, steps: Array) -> Array:
+        """How much ``expected`` changes from the grid points ``span`` to ``steps`` cycles on."""
+        change = self.along(np.arange(self.bins)[span] / self.bins + steps) - self.table[span]
+        change[:, POSITION] += self.advance * steps[:, None]
+        return np.nan_to_num(change)
+
     def shift_at(self, phases: Array) -> Array:
         """What the joints' advance and offset add to the positions; shape (n, joints)."""
         return self.offset + self.advance * phases[:, None]

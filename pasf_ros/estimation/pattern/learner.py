@@ -115,7 +115,7 @@ class Learner:
                 self._leg, self._cursor = None, max(end, self._cursor)
             return None
         self._next_bin, self._cursor = last, max(float(np.interp(last - 1, places, times)), start)
-        return Stretch(times, places, paces), np.arange(first, last)
+        return Stretch(times, places, paces, leg.nimble), np.arange(first, last)
 
     def _learn_ripe(self, now: float, everything: bool) -> Iterator[None]:
         while self._pieces:

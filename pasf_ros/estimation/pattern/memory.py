@@ -14,6 +14,7 @@ from pasf_ros.estimation.cycle.moves import Move
 from pasf_ros.estimation.cycle.stream import Stream
 from pasf_ros.estimation.pattern.grid import Pattern
 from pasf_ros.estimation.pattern.limits import Limits
+from pasf_ros.estimation.pattern.pace import Pace
 from pasf_ros.estimation.pattern.scatter import FIRST_PASSES, Scatter, sectors_for
 from pasf_ros.estimation.resampling import ranked
 from pasf_ros.estimation.results import POSITION, VELOCITY, Array
@@ -21,6 +22,9 @@ from pasf_ros.estimation.settings import EstimatorSettings
 
 AROUND = np.array([0.0, -1.0, -0.5, 0.5, 1.0])
 """The shares of the doubt about a place at which the pattern is looked at."""
+
+YOUNG = 16
+"""Passes in which the pace is left alone: the pattern still learns so fast that it would kink."""
 
 
 @dataclass(eq=False)
@@ -32,6 +36,7 @@ class Piece:
         times: When the robot was at each grid point.
         values: The estimates there, with the velocity of pace 1, and without a wheel's turns.
         peaks: The peak residuals of each sector; shape (sectors, 3, joints).
+        nimble: Whether the place was read from the pattern, not from the time.
         unusual: The times of its samples that were over their limits.
     """
 
@@ -40,6 +45,7 @@ class Piece:
     times: Array
     values: Array
     peaks: Array
+    nimble: bool
     unusual: Array
 
 
@@ -65,6 +71,7 @@ class Memory:
         self.scatter = Scatter(sectors, len(stream.joints))
         self.limits = Limits(self.scatter, stream.noise, move)
         self.edges = -(-np.arange(sectors + 1) * bins // sectors)
+        self._pace = Pace(bins, move.duration)
         self._earlier = np.full((2, *self.pattern.table.shape), np.nan)
         self.is_sized, self.cycling = False, frozenset[str]()
         self._reached: int | None = None
@@ -133,6 +140,11 @@ class Memory:
             if self._settings.protect_learning and self._settings.fast_start:
                 values, replace = np.where(young, middle, values), replace | young
             self._restate_first(sectors, starts, three - middle, middle)
+
+        if piece.nimble and count > 1:
+            self._pace.note(span, np.where(disturbed, np.nan, np.gradient(piece.times)))
+            if pattern.cycles >= YOUNG:
+                values = values + pattern.change_over(span, self._pace.shift[span]) * ~replace
         yield
         unread = np.isnan(values)
         pattern.learn(span, np.where(unread, expected, values), replace & ~unread)
@@ -154,6 +166,7 @@ class Memory:
         self._bins_learnt -= pattern.bins
         pattern.cycles += 1
         pattern.tune()
+        self._pace.close_cycle()
         if pattern.advance.any():
             self._follow_turning((piece.first + len(piece.times)) / pattern.bins)
         return True

@@ -25,6 +25,7 @@ class Stretch:
     times: Array
     places: Array
     paces: Array
+    nimble: bool
 
 
 def measure_piece(
@@ -55,7 +56,7 @@ def measure_piece(
     resampled[hole > max(6, pattern.bins / 32)] = np.nan
     sectors = memory.sectors_of(int(at[0]), len(at))
     peaks = np.full((sectors.stop - sectors.start, 3, len(pattern.joints)), np.nan)
-    piece = Piece(memory, int(at[0]), when, resampled, peaks, when[:0])
+    piece = Piece(memory, int(at[0]), when, resampled, peaks, stretch.nimble, when[:0])
     yield
     inside = slice(*own.searchsorted([at[0], at[-1] + 1]))
     if inside.start < inside.stop:
