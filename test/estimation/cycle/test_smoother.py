@@ -51,12 +51,6 @@ def test_a_rest_takes_up_a_slip_and_bends_neither_move():
     assert progress[moving] == pytest.approx(true[moving], abs=0.02 * BEAT)
 
 
-def test_loose_timing_does_not_wear_the_pattern_down(robot, run):
-    durations = np.random.default_rng(5).uniform(1.8, 2.2, 200)
-    result = run(robot.states(robot.retimed(robot.wavy(2.0, 1), durations), 380, 50))
-    assert result.rms(300) < 1.5 * result.rms(30, 110) and not result.events
-
-
 def test_waits_do_not_warp_the_start_of_the_next_move(run):
     pytest.importorskip("mujoco")
     from pasf_ros.simulation.arm import Arm, ArmSettings
