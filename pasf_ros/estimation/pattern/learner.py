@@ -96,8 +96,9 @@ class Learner:
         places = progress * bins / move.duration
         if self._leg is not leg or start > self._cursor:
             reached = float(np.interp(start, times, progress))
-            # What the tracker skipped is learnt from the samples between the legs.
-            spare = max(leg.times[0] - earliest, 0.0) * paces[0]
+            # What the tracker skipped is learnt from the samples between the legs, but not from
+            # the first ones: until the robot has stood for a while, their places are a guess.
+            spare = max(leg.times[0] - earliest - SMOOTHED * move.beat, 0.0) * paces[0]
             reached = min(max(leg.came_from, reached - spare), reached)
             self._leg, self._cursor = leg, start
             self._next_bin = math.ceil(reached * bins / move.duration - 1e-6)
