@@ -34,7 +34,8 @@ FINEST_EFFORT = 0.006
 """No fit is closer to the effort, for long, than this share of its size."""
 
 UNSEEN = 0.4
-"""The effort's standard deviation per unit that the fit extrapolates, as a share of its size."""
+"""The effort's standard deviation per unit that the fit extrapolates, as a share of its size. That
+is at least its friction, which a joint that seldom moves shows little of in its spread."""
 
 STUCK = 0.2
 """The standard deviation of a standing joint's mean effort, as a share of its friction: that holds
@@ -325,7 +326,8 @@ class Lookout:
         if self._unseen and len(self._unseen[0]) != len(unseen):
             self._unseen.clear()
         self._unseen.append(unseen)
-        size, change = UNSEEN * self.archive.likeness.sizes[EFFORT], unseen - self._unseen[0]
+        likeness, change = self.archive.likeness, unseen - self._unseen[0]
+        size = UNSEEN * np.maximum(likeness.sizes[EFFORT], likeness.friction)
         doubt = np.zeros((VIEWS, len(size)))
         doubt[EFFORT] = doubt[MEAN] = size * math.sqrt(unseen @ unseen)
         doubt[RISE] = size * math.sqrt(change @ change)

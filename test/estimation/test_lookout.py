@@ -37,3 +37,19 @@ def test_a_standing_joints_effort_may_creep_within_its_friction(robot, run, size
     states, starts = cell(robot, 0, pauses)
     add_effort(states, starts[-1] - 6, np.linspace(0, size, 600))
     assert len(run(states).events) == events
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_wheel_that_turns_back_is_unusual_only_the_first_time(robot, run, seed):
+    random = np.random.default_rng(seed)
+    states, starts = cell(robot, seed, random.uniform(2.0, 3.0, 14))
+    speed = np.zeros(len(states))
+    for number, start in enumerate(np.round(100 * starts[:-1]).astype(int)):
+        speed[start + 50 : start + 150] = random.uniform(0.3, 0.8) * (1 if number < 10 else -1)
+    speed = np.convolve(speed, np.ones(20) / 20, "same")
+    effort = 2 * np.tanh(speed / 0.02) + random.normal(0, 0.05, len(speed))
+    for state, *wheel in zip(states, np.cumsum(speed) / 100, speed, effort):
+        state[1:] = [*state[1], "wheel"], *map(np.append, state[2:], wheel)
+    result = run(states)
+    assert result.estimates[-1].watching
+    assert all(starts[10] < time < starts[11] for time in result.event_times)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from pasf_ros.estimation.analogues.likeness import ROWS_MEASURED, TRAITS, Likeness
+from pasf_ros.estimation.analogues.blocks import SPEED
+from pasf_ros.estimation.analogues.likeness import ORIGIN, ROWS_MEASURED, SLIDING, TRAITS, Likeness
 from pasf_ros.estimation.results import Array
 
 Index = NDArray[np.intp]
@@ -44,6 +45,7 @@ class Archive:
         self.serials = np.zeros(SLOTS)
         self.count = self.added = self._turn = self._scale_at = 0
         self._room = np.full(SLOTS, np.inf, np.float32)
+        self._scaled = np.zeros(joints, bool)
         self.rescale(np.ones(joints))
 
     def rescale(self, least: Array) -> None:
@@ -51,6 +53,7 @@ class Archive:
         count = max(self.count, 1)
         order = np.argsort(self.serials[:count])[:: 1 + count // ROWS_MEASURED]
         self.likeness = Likeness(self.traits[order], least)
+        self._fill_in_directions()
         keys = self.likeness.keys(self.traits[:count])
         # With each key's square beside it, one product gives all distances.
         self._table = np.zeros((keys.shape[1] + 1, SLOTS), np.float32)
@@ -83,6 +86,18 @@ class Archive:
         if self.added > self._scale_at:
             self.rescale(least)
         return slot
+
+    def _fill_in_directions(self) -> None:
+        """A joint has no direction until it has a scale, which its first move gives it.
+
+        Left at that, this move would teach that its effort has nothing to do with its direction.
+        """
+        scaled = self.likeness.units > 0
+        for joint in np.flatnonzero(scaled & ~self._scaled):
+            own = self.traits[: self.count, :, joint]
+            directions = np.tanh(own[:, [SPEED]] * self.likeness.sharpness[:, 0, joint])
+            np.copyto(own[:, SLIDING:ORIGIN], directions, where=own[:, [SLIDING]] == 0)
+        self._scaled = scaled
 
     def _distances(self, key: Array) -> NDArray[np.float32]:
         query = np.append(-2 * key, 1.0).astype(np.float32)

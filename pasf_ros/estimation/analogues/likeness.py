@@ -61,6 +61,7 @@ class Likeness:
         weights: The same, but near 0 for a joint that never comes back, such as a belt.
         speed: A brisk speed, in reaches per s.
         sizes: The standard deviation of each signal; shape (3, joints).
+        sharpness: The factors on a velocity whose tanh is its direction; shape (2, 1, joints).
         friction: The part of each joint's effort that turns round with its direction.
     """
 
@@ -89,6 +90,7 @@ class Likeness:
                 _brisk(np.linalg.norm(traits[:, row] * self.weights, axis=1))
                 for row in (SPEED, ACCELERATION)
             )
+        self.sharpness = self.units / (DIRECTIONS * self.speed)
         units = self.units[columns]
         scales = np.array([units, units / self.speed, units / acceleration, 1 + 0 * units])
         self._counts = self.weights[columns] / units
@@ -147,8 +149,7 @@ class Describer:
         else:
             self._rested += 1
         traits = np.empty((TRAITS, len(pose)))
-        sharpness = likeness.units / (DIRECTIONS * likeness.speed)
-        traits[SLIDING:ORIGIN] = block.weights @ np.tanh(block.velocities * sharpness)
+        traits[SLIDING:ORIGIN] = block.weights @ np.tanh(block.velocities * likeness.sharpness)
         traits[:SLIDING], traits[ORIGIN] = block.motion, trail[0][1]
         traits[RESTED], traits[EFFORT_ROW] = self._rested, block.effort
         return traits

@@ -1,7 +1,7 @@
 import numpy as np
 
 from pasf_ros.estimation.analogues.archive import APART, SLOTS, Archive
-from pasf_ros.estimation.analogues.likeness import POSE, SPEED, TRAITS, Likeness
+from pasf_ros.estimation.analogues.likeness import POSE, SLIDING, SPEED, TRAITS, Likeness
 
 LEAST = np.full(2, 1e-3)
 
@@ -42,3 +42,12 @@ def test_a_joint_that_never_comes_back_hardly_counts():
     traits[:, POSE, 1] = np.linspace(0, 50, 400)
     weights = Likeness(traits, LEAST).weights * traits[:, POSE].std(axis=0)
     assert weights[1] < 0.02 * weights[0]
+
+
+def test_a_joints_first_move_gets_its_direction_once_the_joint_has_a_scale():
+    archive, moments = Archive(2), circling(310)
+    moments[:, SLIDING, 0], moments[:, :, 1] = 0.5, 0.0
+    moments[300:, POSE, 1], moments[300:, SPEED, 1] = -0.04 * np.arange(10), -1.0
+    archive.restore(moments, np.arange(310), LEAST)
+    assert np.allclose(archive.traits[:310, SLIDING, 1], moments[:, SPEED, 1], atol=0.01)
+    assert (archive.traits[:310, SLIDING, 0] == 0.5).all()
