@@ -7,10 +7,17 @@ import math
 from collections import deque
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from pasf_ros.estimation.cycle.moves import Move
+from pasf_ros.estimation.cycle.smoother import Fix, smooth
+from pasf_ros.estimation.results import Array
 
 LOOKS_KEPT = 4096
 LEGS_KEPT = 64
+
+CLOSEST = 0.25
+"""Beats between two looks of a leg, at least. Closer ones say nothing about the pace."""
 
 DELIBERATE = 0.7, 16
 """Seconds and beats that a program takes, at least, to go to another pose. A knock is shorter."""
@@ -56,19 +63,35 @@ class Place:
 
 @dataclass(eq=False)
 class Leg:
-    """An unbroken stretch of one move, with the progress and pace at some times."""
+    """An unbroken stretch of one move, with the progress and pace at some times.
+
+    Attributes:
+        fixes: What the joints said at those times; none if the leg was not tracked.
+        nimble: Whether the joints tell the place, and not the time.
+        came_from: The progress from which on the robot is known to have gone this way. The
+            tracker skips a rest in which the robot waits, and sees a start a beat or two late.
+    """
 
     move: Move
     times: list[float] = field(default_factory=list)
     progress: list[float] = field(default_factory=list)
     paces: list[float] = field(default_factory=list)
+    fixes: list[Fix] = field(default_factory=list)
     nimble: bool = False
+    came_from: float = math.inf
     closed: bool = False
 
     def keep(self, part: slice) -> None:
         """Drop all but this ``part`` of it."""
         self.times, self.progress = self.times[part], self.progress[part]
-        self.paces = self.paces[part]
+        self.paces, self.fixes = self.paces[part], self.fixes[part]
+
+    def since(self, first: int) -> tuple[Array, Array, Array]:
+        """The times from that look on, with the progress and pace as they are known by now."""
+        times = np.array(self.times[first:])
+        if self.nimble and len(times) > 2:
+            return times, *smooth(times, self.fixes[first:])
+        return times, np.array(self.progress[first:]), np.array(self.paces[first:])
 
 
 @dataclass(eq=False)
@@ -115,19 +138,26 @@ class Route:
         self.excursions: deque[Excursion] = deque(maxlen=16)
         self.retracted: deque[tuple[float, float]] = deque(maxlen=8)
 
-    def extend(self, place: Place, nimble: bool = False) -> None:
-        """The robot has gone on to ``place``; ``nimble`` if the joints told it, not the time."""
+    @property
+    def broken_off(self) -> Leg | None:
+        """The last leg with a look in it, unless the route is being extended."""
+        last = next((leg for leg in reversed(self.legs) if leg.times), None)
+        return last if last and last.closed else None
+
+    def extend(self, place: Place, fix: Fix | None = None, came_from: float = math.inf) -> None:
+        """The robot has gone on to ``place``. ``fix`` is what the joints said, if anything."""
         if not self.legs or self.legs[-1].closed:
-            self.legs.append(Leg(place.move))
+            self.legs.append(Leg(place.move, came_from=came_from))
         leg = self.legs[-1]
-        if leg.times and place.time <= leg.times[-1]:
+        if leg.times and place.time < leg.times[-1] + CLOSEST * place.move.beat:
             return
         if len(leg.times) > 2 * LOOKS_KEPT:
             leg.keep(slice(LOOKS_KEPT, None))
         leg.times.append(place.time)
         leg.progress.append(max([place.progress, *leg.progress[-1:]]))
         leg.paces.append(place.pace)
-        leg.nimble = nimble
+        leg.fixes.append(fix or Fix.loose(place.progress, place.move.beat))
+        leg.nimble = fix is not None and not place.steady
 
     def close(self, time: float = math.inf) -> None:
         """The leg ends. What it says of times after ``time`` was wrong."""

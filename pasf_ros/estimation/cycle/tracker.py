@@ -17,6 +17,7 @@ from pasf_ros.estimation.cycle.belief import Belief, Guess
 from pasf_ros.estimation.cycle.excursions import ExcursionWatch
 from pasf_ros.estimation.cycle.outline import Reading
 from pasf_ros.estimation.cycle.route import RUN_UP, Excursion, Place, Route
+from pasf_ros.estimation.cycle.smoother import Fix
 from pasf_ros.estimation.cycle.stops import NEAR_STOP, NewStop
 from pasf_ros.estimation.cycle.trust import Trust
 from pasf_ros.estimation.cycle.vernier import Vernier
@@ -285,6 +286,7 @@ class Tracker:
         atlas, vernier, last = self.atlas, self._vernier, self.place
         seconds = time - last.time
         rests = known and (vernier.waiting or atlas.nodes[self._index].rests)
+        fix = vernier.fix(reading, last.move, rests)
         fits = self._refine(reading, seconds, known, rests)
         distance = float(np.linalg.norm(reading.residual * atlas.guide.weights)) / atlas.reach
         astray = not known or distance > (HOPELESS if reading.fits else ASTRAY)
@@ -295,9 +297,9 @@ class Tracker:
         index = self._index
         self._away.note(place, fits, atlas.to_halt[index] == 0, atlas.beat / self.usual)
         place.patience = self._patience(index, reading, rests) * atlas.beat
-        self._record(seconds, known, rests)
+        self._record(fix, seconds, known, rests)
 
-    def _record(self, seconds: float, known: bool, rests: bool) -> None:
+    def _record(self, fix: Fix, seconds: float, known: bool, rests: bool) -> None:
         """Note the new place in the trust, the cadence and the route."""
         place, move, waiting = self.place, self.place.move, self._vernier.waiting
         cycles = seconds * self.usual / move.loop.duration
@@ -311,9 +313,19 @@ class Tracker:
             move.last_used = move.loop.last_used = place.time
             move.cadence.note(place.time, move.phase_at(place.progress), rests)
         if (known or place.steady) and self.trust.locked and not waiting:
-            self.route.extend(place, nimble=not place.steady)
+            self.route.extend(place, fix, self._came_from())
         else:
             self.route.close()
+
+    def _came_from(self) -> float:
+        """Where the route broke off, on this lap, if that is only a few nodes back."""
+        leg, place, atlas = self.route.broken_off, self.place, self.atlas
+        if leg is None or leg.move is not place.move or place.steady:
+            return math.inf
+        nodes, left = atlas.nodes_of(leg.move), leg.progress[-1]
+        onward = (self._index - atlas.index_of(leg.move, left)) % (nodes.stop - nodes.start)
+        skipped = (place.progress - left) % leg.move.duration if 0 < onward <= STARTING else 0.0
+        return place.progress - skipped
 
     def _patience(self, index: int, reading: Reading, rests: bool) -> float:
         """The beats by which the place may be off at this node."""

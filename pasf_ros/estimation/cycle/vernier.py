@@ -11,6 +11,7 @@ import math
 
 from pasf_ros.estimation.cycle.moves import Move
 from pasf_ros.estimation.cycle.outline import Reading
+from pasf_ros.estimation.cycle.smoother import Fix
 
 GATE = 6.0
 """Standard deviations from the prediction beyond which a reading is a surprise."""
@@ -142,6 +143,15 @@ class Vernier:
         self._variance = max(self._variance - gain * with_place**2, 0.0)
         self._cross -= gain * with_place * with_pace
         self._pace_variance = max(self._pace_variance - gain * with_pace**2, 0.0)
+
+    def fix(self, reading: Reading, move: Move, rests: bool) -> Fix:
+        """What the smoother is to know of a reading that was made at the present pace."""
+        loose = Fix.loose(self.progress, move.beat)
+        if rests:
+            return loose
+        progress = reading.progress - self.pace * reading.age
+        drift = max(self.looseness, STEADY) ** 2 / move.loop.duration
+        return Fix(reading.age, progress, loose.weight + reading.sharpness, drift)
 
     def _weight(self, reading: Reading) -> float:
         """Where timing is loose, the scatter along the path is its doing and excuses nothing."""

@@ -28,6 +28,13 @@ LONGEST_HOLD = 0.5
 UNSURE = 3.0
 """Beats of the route that the tracker may still take back."""
 
+SMOOTHED = 12
+"""Later beats that help to place a sample. A start is well under way within that many."""
+
+RECALLED = 256
+"""Earlier looks that help too. With few, the smoother would forget the pace that the robot has been
+keeping, and follow a warp of the pattern more closely than the tracker does."""
+
 
 class Learner:
     """Works behind the robot, so that it knows where each sample was and what became of it.
@@ -84,18 +91,21 @@ class Learner:
     ) -> tuple[Stretch, np.ndarray] | None:
         """The next grid points of a leg, up to the end of a sector or of the leg; None if none."""
         move, bins = leg.move, memory.pattern.bins
-        lag = max(UNSURE * move.beat * (not everything), 2 * self._stream.sample.interval)
-        start = max(self._cursor, leg.times[0], self._stream.history.start)
-        end = min(leg.times[-1], now - lag)
+        beats = SMOOTHED if leg.nimble else UNSURE
+        lag = max(beats * move.beat * (not everything), 2 * self._stream.sample.interval)
+        earliest = max(self._cursor, self._stream.history.start)
+        start, end = max(earliest, leg.times[0]), min(leg.times[-1], now - lag)
         whole = leg.closed and end == leg.times[-1]
-        part = slice(max(bisect.bisect_right(leg.times, start) - 4, 0), None)
-        times, places = (
-            np.array(leg.times[part]),
-            np.array(leg.progress[part]) * bins / move.duration,
-        )
+        times, progress, paces = leg.since(max(bisect.bisect_right(leg.times, start) - RECALLED, 0))
+        places = progress * bins / move.duration
         if self._leg is not leg or start > self._cursor:
+            reached = float(np.interp(start, times, progress))
+            # What the tracker skipped is learnt from the samples between the legs, but not from
+            # the first ones: until the robot has stood for a while, their places are a guess.
+            spare = max(leg.times[0] - earliest - SMOOTHED * move.beat, 0.0) * paces[0]
+            reached = min(max(leg.came_from, reached - spare), reached)
             self._leg, self._cursor = leg, start
-            self._next_bin = math.ceil(np.interp(start, times, places) - 1e-6)
+            self._next_bin = math.ceil(reached * bins / move.duration - 1e-6)
         first, last = self._next_bin, math.floor(np.interp(end, times, places) + 1e-6) + 1
         if move.home:
             first, last = max(first, 0), min(last, bins)
@@ -110,7 +120,7 @@ class Learner:
                 self._leg, self._cursor = None, max(end, self._cursor)
             return None
         self._next_bin, self._cursor = last, max(float(np.interp(last - 1, places, times)), start)
-        return Stretch(times, places, np.array(leg.paces[part]), leg.nimble), np.arange(first, last)
+        return Stretch(times, places, paces, leg.nimble), np.arange(first, last)
 
     def _learn_ripe(self, now: float, everything: bool) -> Iterator[None]:
         while self._pieces:

@@ -11,7 +11,7 @@ CYCLES_AVERAGED = 4
 OTHER_SPEED = 1.2
 
 PULL = 0.5
-"""The share of the warp to take out of what is learnt. It must exceed the tracker's overshoot."""
+"""The share of the warp to take out of what is learnt. The measure of it is some passes old."""
 
 LARGEST_SHIFT = 0.005
 """In cycles. One cycle's odd timing must not bend the pattern."""
@@ -21,8 +21,8 @@ class Pace:
     """How long the robot takes, on average, to reach each grid point from the one before.
 
     The phase is read from the pattern, and the pattern is learnt at that phase. So nothing but the
-    clock holds the pattern's shape along the path, and a tracker that follows loose timing, and
-    overshoots a little, would ripple it more with every cycle.
+    clock holds the pattern's shape along the path. Without it a warp would stay: it makes the
+    timing seem loose, and the tracker and the smoother then follow it all the more closely.
 
     Attributes:
         shift: For each grid point, the change of phase, in cycles, that evens the pace out.

@@ -33,7 +33,8 @@ def measure_piece(
 ) -> Generator[None, None, Piece | None]:
     """The piece at the grid points ``at``; None if there are no samples. It yields in between."""
     pattern, move = memory.pattern, memory.move
-    when = np.interp(at, stretch.places, stretch.times)
+    before = (stretch.places[0] - at).clip(min=0) * move.duration / pattern.bins
+    when = np.interp(at, stretch.places, stretch.times) - before / max(stretch.paces[0], SLOWEST)
     step = (when[-1] - when[0]) / max(len(when) - 1, 1)
     times, raw = map(np.copy, history.between(when[0], when[-1] + step, MOST_SAMPLES))
     if len(times) < 2:

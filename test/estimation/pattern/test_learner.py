@@ -33,3 +33,13 @@ def test_a_lasting_change_is_one_event_and_is_learnt_in_the_end(robot, run, size
     assert result.aperiodic(10.5, 11.5)[:, 0].mean() == pytest.approx(size, rel=0.05)
     assert result.event_times == [pytest.approx(10.31)]
     assert result.rms(19) < 1e-3
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_pose_that_is_touched_up_is_learnt_where_the_robot_waits_too(robot, run, seed):
+    pauses = np.random.default_rng(seed).uniform(0.1, 1.0, 70)
+    before = robot.retimed(robot.pick_and_place(), [2.0] * 70, pauses)
+    result = run(robot.states(lambda t: before(t) + np.outer(t > 30, [0, 0.02, 0, 0]), 70, 50))
+    waits = [(end - pause, end) for end, pause in zip(np.cumsum(2 + pauses), pauses)]
+    off = [np.abs(result.aperiodic(*wait)[:, 1]).max() for wait in waits if 55 < wait[0] < 68]
+    assert len(off) > 3 and max(off) < 1e-3

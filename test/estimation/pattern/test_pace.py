@@ -33,3 +33,16 @@ def test_loose_timing_does_not_wear_the_pattern_down(robot, run):
     durations = np.random.default_rng(5).uniform(1.8, 2.2, 200)
     result = run(robot.states(robot.retimed(robot.wavy(2.0, 1), durations), 380, 50))
     assert result.rms(300) < 1.5 * result.rms(30, 110) and not result.events
+
+
+def test_a_warp_that_was_learnt_fades_once_the_robot_runs_evenly(robot, run):
+    wavy, durations = robot.wavy(), np.random.default_rng(0).uniform(1.9, 2.1, 110)
+    motion = robot.retimed(lambda at: wavy(at + 0.05 * np.sin(np.pi * at) * (at < 20)), durations)
+    result = run(robot.states(motion, 200, 50))
+
+    def unevenness(start):
+        phases = [each.phase for each in result.between(start, start + 20)]
+        steps = np.diff(np.unwrap(phases, period=1))
+        return np.std(steps) / np.mean(steps)
+
+    assert unevenness(180) < 0.6 * unevenness(30)
