@@ -9,7 +9,7 @@ import numpy as np
 
 CYCLES_AVERAGED = 64
 
-ODD = 7.0
+ODD = 6.0
 """Standard deviations by which a cycle time differs when it is a one-off, or the first of many."""
 
 EXACT = 2e-5
