@@ -20,8 +20,8 @@ from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.estimation.watch.change import ChangeWatch
 from pasf_ros.estimation.watch.evidence import BLOCKS, PASSES, SAMPLES, Evidence, Finding, Moment
 from pasf_ros.estimation.watch.gauge import IN_SAMPLES, Gauge
-from pasf_ros.estimation.watch.record import FEWEST, MEAN, RISE, VIEWS, Record
-from pasf_ros.estimation.watch.views import EARLIER
+from pasf_ros.estimation.watch.record import FEWEST, MEAN, Record
+from pasf_ros.estimation.watch.views import AVERAGED, EARLIER
 from pasf_ros.estimation.watch.watch import COVERED, LIMIT, SIGNAL_OF, Expectation, Watch
 
 MOST_JOINTS = 64
@@ -30,12 +30,13 @@ MOST_JOINTS = 64
 FINER = 0.75
 """The share of a sample's least limit that holds for a block of the effort."""
 
-FINEST_EFFORT = 0.006
+FINEST_EFFORT = 0.007
 """No fit is closer to the effort, for long, than this share of its size."""
 
-UNSEEN = 0.4
-"""The effort's standard deviation per unit that the fit extrapolates, as a share of its size. That
-is at least its friction, which a joint that seldom moves shows little of in its spread."""
+UNSEEN = 0.05
+"""For each unit that the fit extrapolates, an effort is in doubt by what the overall fit leaves of
+it, and by this share of its size, since a fit to few paths flatters itself. The size is at least
+its friction, which a joint that seldom moves shows little of in its spread."""
 
 STUCK = 0.2
 """The standard deviation of a standing joint's mean effort, as a share of its friction: that holds
@@ -124,7 +125,7 @@ class Lookout:
         self._blocks = Evidence(joints, BLOCKS, 1.0)
         self._blocker: Blocker | None = None
         self._doubts: deque[Array] = deque(maxlen=EARLIER + 1)
-        self._unseen: deque[Array] = deque(maxlen=EARLIER + 1)
+        self._unseen: deque[Array] = deque(maxlen=AVERAGED)
         self._floor: tuple[object, object, Array] | None = None
         self.hop, self._glanced, self._lot = 1, 0.0, 0.0
         self.configure(settings)
@@ -237,12 +238,12 @@ class Lookout:
         key = archive.likeness.keys(traits[None])[0]
         serial = archive.added if serial is None else serial
         nearest = archive.nearest(key, serial)
-        findings = []
+        findings, stirred = [], False
         if nearest is not None:
             findings = self._judge(block, traits, *nearest, serial, sight, learns)
+            stirred = self._stirs.take(traits, archive.likeness, self._unusual, nearest[1][0])
         rested = traits[RESTED, 0]
         is_news = rested <= SETTLED + 1 or (rested < REST_KEPT and rested % SETTLED == 0)
-        stirred = self._stirs.take(traits, archive.likeness, self._unusual)
         if learns and is_news and not stirred:
             traits[EFFORT_ROW, np.isnan(traits[EFFORT_ROW])] = 0.0
             slot = archive.add(traits, key, least)
@@ -268,7 +269,7 @@ class Lookout:
     ) -> list[Finding]:
         archive, likeness = self.archive, self.archive.likeness
         analogues, self.distance = archive.traits[slots], distances[FEWEST]
-        fit = fit_effort(traits, analogues, serial - archive.serials[slots], distances, likeness)
+        fit = fit_effort(traits, analogues, serial - archive.serials[slots], distances, archive)
         doubt = self._extrapolation(fit.unseen)
         doubt[MEAN] += STUCK * likeness.friction * (1 - np.abs(traits[SLIDING]))
         residual = np.full_like(block.residual, np.nan)
@@ -322,16 +323,15 @@ class Lookout:
         return limit if self.notes is None else self._watch.widened(limit, self.archive.likeness)
 
     def _extrapolation(self, unseen: Array) -> Array:
-        """The doubt that it casts on each view."""
-        if self._unseen and len(self._unseen[0]) != len(unseen):
-            self._unseen.clear()
-        self._unseen.append(unseen)
-        likeness, change = self.archive.likeness, unseen - self._unseen[0]
-        size = UNSEEN * np.maximum(likeness.sizes[EFFORT], likeness.friction)
-        doubt = np.zeros((VIEWS, len(size)))
-        doubt[EFFORT] = doubt[MEAN] = size * math.sqrt(unseen @ unseen)
-        doubt[RISE] = size * math.sqrt(change @ change)
-        return doubt
+        """The doubt that it casts on each view, which is that view of what is ``unseen``."""
+        last, archive = self._unseen, self.archive
+        if last and len(last[0]) != len(unseen):
+            last.clear()
+        last.append(unseen)
+        rise, mean = unseen - last[max(len(last) - 1 - EARLIER, 0)], np.add.reduce(last) / len(last)
+        lengths = [0.0, 0.0, *(math.sqrt(view @ view) for view in (unseen, rise, mean))]
+        size = np.maximum(archive.likeness.sizes[EFFORT], archive.likeness.friction)
+        return np.outer(lengths, archive.overall.misfit + UNSEEN * size)
 
     def _floors(self) -> Array:
         """The least standard deviation of each signal in a block."""

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pasf_ros.estimation.analogues.blocks import SPEED
 from pasf_ros.estimation.analogues.likeness import ORIGIN, ROWS_MEASURED, SLIDING, TRAITS, Likeness
+from pasf_ros.estimation.analogues.overall import Overall
 from pasf_ros.estimation.results import Array
 
 Index = NDArray[np.intp]
@@ -14,7 +15,7 @@ Index = NDArray[np.intp]
 SLOTS = 3000
 """Moments that are kept: two minutes of motion, before any is thinned out."""
 
-ANALOGUES = 128
+ANALOGUES = 96
 """Moments that a search returns: a few for each term of a fit to seven joints."""
 
 APART = 25
@@ -38,6 +39,7 @@ class Archive:
         serials: How many moments had been added before each. They are its only clock, so an
             archive that is frozen or in a file does not age.
         added: How many have been.
+        likeness: Their scales; ``overall`` is the fit to them all.
     """
 
     def __init__(self, joints: int) -> None:
@@ -54,6 +56,7 @@ class Archive:
         order = np.argsort(self.serials[:count])[:: 1 + count // ROWS_MEASURED]
         self.likeness = Likeness(self.traits[order], least)
         self._fill_in_directions()
+        self.overall = Overall(self.traits[order], self.likeness)
         keys = self.likeness.keys(self.traits[:count])
         # With each key's square beside it, one product gives all distances.
         self._table = np.zeros((keys.shape[1] + 1, SLOTS), np.float32)

@@ -8,14 +8,18 @@ from functools import cache
 
 import numpy as np
 
+from pasf_ros.estimation.analogues.archive import Archive
 from pasf_ros.estimation.analogues.blocks import ACCELERATION, BLOCK, POSE, SPEED
 from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, ORIGIN, Likeness
 from pasf_ros.estimation.results import Array
 
-RIDGE = 0.03
-"""How firmly the fit's slopes are held at 0, where the analogues say nothing about them."""
+RIDGE = 0.15
+"""How firmly the fit's slopes are held at the overall fit's, where the analogues say little."""
 
-WARMING = 300 / BLOCK
+FALL = 4
+"""The farthest analogue weighs e to this power less than one that is just like the present."""
+
+WARMING = 130 / BLOCK
 """Moments over which the effort may drift by as much as it depends on a unit of another term."""
 
 KNOCKED = 6.0
@@ -40,20 +44,22 @@ class Fit:
 
 
 def fit_effort(
-    traits: Array, analogues: Array, ages: Array, distances: Array, likeness: Likeness
+    traits: Array, analogues: Array, ages: Array, distances: Array, archive: Archive
 ) -> Fit:
-    """Near one motion, effort is linear in pose, velocity, acceleration and each joint's direction.
+    """Near one motion, what the overall fit leaves is linear in pose, velocity, acceleration and
+    each joint's direction.
 
     Args:
         traits: Of the present; ``analogues`` has those of each analogue, nearest first.
         ages: How many moments ago each was seen.
         distances: Squared.
     """
-    efforts, ages = analogues[:, EFFORT_ROW], ages / WARMING
-    moved = likeness.terms(analogues[:, :ORIGIN] - traits[:ORIGIN])
+    moved = archive.likeness.terms(analogues[:, :ORIGIN] - traits[:ORIGIN])
+    overall = archive.overall.efforts(np.concatenate([analogues, traits[None]]))
+    efforts, ages = analogues[:, EFFORT_ROW] - (overall[:-1] - overall[-1]), ages / WARMING
     rows = np.concatenate([np.ones((len(ages), 1)), ages[:, None], moved, efforts], axis=1)
     terms = rows[:, : -efforts.shape[1]]
-    weights = np.exp(-2 * distances / (distances[-1] + 1e-9))
+    weights = np.exp(-FALL * distances / (distances[-1] + 1e-9))
     errors = np.abs(efforts - terms @ _solve(terms, rows, weights)[:, :-1])
     usual = np.partition(errors, len(errors) // 2, axis=0)[len(errors) // 2]
     weights /= 1 + (errors / (KNOCKED * usual + 1e-12)).max(axis=1) ** 4

@@ -11,22 +11,27 @@ from pasf_ros.estimation.results import Array
 AT_REST = 3
 """Blocks without motion that make a rest. A push that turns round has one or two."""
 
+FAMILIAR = 0.01
+"""The squared distance to its nearest analogue within which a motion is the program's. Another pass
+along the same path is ten times closer than this, and a push mostly ten times further."""
+
 
 class Stirs:
-    """A stir is slow motion, from an unusual block until the robot rests or goes somewhere.
+    """A stir is slow, new motion, from an unusual block until the robot rests or goes somewhere.
 
     Nothing else is like it. So if one were learnt, it would be the nearest analogue of the next
-    push there, and hide it.
+    push there, and hide it. Familiar motion is learnt, or a start under another load would stay
+    unusual for ever.
     """
 
     def __init__(self) -> None:
         self._struck = False
 
-    def take(self, traits: Array, likeness: Likeness, unusual: bool) -> bool:
-        """Whether the block with these ``traits`` is part of a stir."""
+    def take(self, traits: Array, likeness: Likeness, unusual: bool, nearest: float) -> bool:
+        """Whether a block is part of a stir. ``nearest`` is as for `FAMILIAR`."""
         rested = traits[RESTED, 0]
         self._struck = unusual or (self._struck and rested < AT_REST)
         if self._struck:
             speed = np.linalg.norm(traits[SPEED] * likeness.weights)
             self._struck = bool(speed < HEADED * likeness.speed)
-        return self._struck and rested < AT_REST
+        return self._struck and rested < AT_REST and nearest > FAMILIAR
