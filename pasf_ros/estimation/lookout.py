@@ -20,7 +20,7 @@ from pasf_ros.estimation.settings import EstimatorSettings
 from pasf_ros.estimation.watch.change import ChangeWatch
 from pasf_ros.estimation.watch.evidence import BLOCKS, PASSES, SAMPLES, Evidence, Finding, Moment
 from pasf_ros.estimation.watch.gauge import IN_SAMPLES, Gauge
-from pasf_ros.estimation.watch.record import FEWEST, MEAN, Record
+from pasf_ros.estimation.watch.record import FEWEST, MEAN, RISE, VIEWS, Record
 from pasf_ros.estimation.watch.views import AVERAGED, EARLIER
 from pasf_ros.estimation.watch.watch import COVERED, LIMIT, SIGNAL_OF, Expectation, Watch
 
@@ -30,13 +30,8 @@ MOST_JOINTS = 64
 FINER = 0.75
 """The share of a sample's least limit that holds for a block of the effort."""
 
-FINEST_EFFORT = 0.007
+FINEST_EFFORT = 0.006
 """No fit is closer to the effort, for long, than this share of its size."""
-
-UNSEEN = 0.05
-"""For each unit that the fit extrapolates, an effort is in doubt by what the overall fit leaves of
-it, and by this share of its size, since a fit to few paths flatters itself. The size is at least
-its friction, which a joint that seldom moves shows little of in its spread."""
 
 STUCK = 0.2
 """The standard deviation of a standing joint's mean effort, as a share of its friction: that holds
@@ -324,14 +319,14 @@ class Lookout:
 
     def _extrapolation(self, unseen: Array) -> Array:
         """The doubt that it casts on each view, which is that view of what is ``unseen``."""
-        last, archive = self._unseen, self.archive
+        last = self._unseen
         if last and len(last[0]) != len(unseen):
             last.clear()
         last.append(unseen)
-        rise, mean = unseen - last[max(len(last) - 1 - EARLIER, 0)], np.add.reduce(last) / len(last)
-        lengths = [0.0, 0.0, *(math.sqrt(view @ view) for view in (unseen, rise, mean))]
-        size = np.maximum(archive.likeness.sizes[EFFORT], archive.likeness.friction)
-        return np.outer(lengths, archive.overall.misfit + UNSEEN * size)
+        views = np.zeros((VIEWS, len(unseen)))
+        views[EFFORT], views[MEAN] = unseen, np.add.reduce(last) / len(last)
+        views[RISE] = unseen - last[max(len(last) - 1 - EARLIER, 0)]
+        return self.archive.overall.doubt(views)
 
     def _floors(self) -> Array:
         """The least standard deviation of each signal in a block."""

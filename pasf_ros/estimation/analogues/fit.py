@@ -35,7 +35,7 @@ class Fit:
     """Attributes:
     effort: What is expected of each joint.
     drift: The part of that which has come with time, since the analogues were seen.
-    unseen: For each term, how far the motion lies beyond what the analogues say anything about.
+    unseen: For each term of the motion, how far it lies beyond what the analogues say anything of.
     """
 
     effort: Array
@@ -65,7 +65,7 @@ def fit_effort(
     weights /= 1 + (errors / (KNOCKED * usual + 1e-12)).max(axis=1) ** 4
     solution = _solve(terms, rows, weights)
     drift = -solution[1, :-1] * (weights @ ages / weights.sum())
-    return Fit(solution[0, :-1], drift, RIDGE * solution[1:, -1])
+    return Fit(solution[0, :-1], drift, RIDGE * solution[2:, -1])
 
 
 def _solve(terms: Array, rows: Array, weights: Array) -> Array:
