@@ -19,9 +19,8 @@ WINDOWS = 0.4 * 1.4 ** np.arange(25)
 HINTED_WINDOWS = np.array([2.35, 3.0, 3.8, 5.5, 8.5])
 """The same, in cycles, where the period is roughly known."""
 
-GROWTH, UNHURRIED = 0.08, 0.25
-"""The share of a window that must be new before it is searched again; and the same for a longer
-cycle than the loop that is followed, since the robot is watched meanwhile."""
+GROWTH = 0.08
+"""The share of a window that must be new before it is searched again."""
 
 PATIENCE = 60.0
 """The longer nothing is found, the less a moment's delay matters. So a window is searched only as
@@ -65,7 +64,7 @@ class CycleSearch:
         cycles = whole / known.period if known.period else 0.0
         if (
             LONGER * FEWEST_CYCLES < cycles < MOST_POINTS / 4
-            and time > self._widened + UNHURRIED * whole
+            and time > self._widened + GROWTH * whole
         ):
             self._widened = time
             return self._search(time - whole, time, known, LONGER * known.period)
