@@ -77,9 +77,6 @@ OTHER_RATE = 1.3
 BETWEEN = 1 / 16
 """Times acceleration and step squared, the error of a path between two of its blocks."""
 
-NEAREST_PATHS = 16
-"""Analogues among which the robot's path is looked for."""
-
 
 @dataclass(slots=True)
 class Sight:
@@ -276,7 +273,7 @@ class Lookout:
             # A robot that keeps no time may take its path at any speed.
             placing[VELOCITY] = np.inf
             # Only a robot that has a cycle has a path to be off.
-            apart = off_path(traits, analogues[:NEAREST_PATHS], likeness, block.step)
+            apart = off_path(traits, analogues, likeness, block.step)
             residual[POSITION] = apart + 0 * block.residual[POSITION]
             doubt[POSITION] = BETWEEN * np.abs(block.motion[ACCELERATION]) * block.step**2
         # Motion that is new to the analogues is new to the pattern too.

@@ -10,7 +10,7 @@ import numpy as np
 
 from pasf_ros.estimation.analogues.archive import Archive
 from pasf_ros.estimation.analogues.blocks import ACCELERATION, BLOCK, POSE, SPEED
-from pasf_ros.estimation.analogues.likeness import EFFORT_ROW, ORIGIN, Likeness
+from pasf_ros.estimation.analogues.likeness import AT_REST, EFFORT_ROW, ORIGIN, RESTED, Likeness
 from pasf_ros.estimation.results import Array
 
 RIDGE = 0.15
@@ -24,6 +24,9 @@ WARMING = 130 / BLOCK
 
 KNOCKED = 6.0
 """Median errors from which on an analogue holds a knock, and counts for half or less."""
+
+NEAREST_PATHS = 16
+"""Analogues among which the robot's path is looked for."""
 
 SMALL = 32
 """Rows of a matrix beyond which BLAS may start threads. SciPy's and NumPy's would then spin against
@@ -93,7 +96,15 @@ def _cholesky() -> Callable[..., tuple]:
 
 
 def off_path(traits: Array, analogues: Array, likeness: Likeness, step: float) -> Array:
-    """The position less that on the nearest path of the ``analogues``, within ``step`` s of one."""
+    """The position less that on the nearest path of the ``analogues``, within ``step`` s of one.
+
+    A robot that stands is only like those which stood too. NaN if there is none.
+    """
+    if traits[RESTED, 0] >= AT_REST:
+        analogues = analogues[analogues[:, RESTED, 0] > 0]
+        if not len(analogues):
+            return traits[POSE] * np.nan
+    analogues = analogues[:NEAREST_PATHS]
     squares = likeness.weights**2
     velocity, acceleration = analogues[:, SPEED], analogues[:, ACCELERATION]
     apart = traits[POSE] - analogues[:, POSE]

@@ -25,6 +25,9 @@ CAME_FROM = 0.7
 """How far back along the path, in reaches, the origin lies. It tells a loaded pass from an empty
 one on the same path."""
 
+AT_REST = 3
+"""Blocks without motion that make a rest. A push that turns round has one or two."""
+
 SETTLED = 7
 """Blocks after which one moment of a rest is like the next."""
 

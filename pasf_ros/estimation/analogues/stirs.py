@@ -5,11 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from pasf_ros.estimation.analogues.blocks import SPEED
-from pasf_ros.estimation.analogues.likeness import HEADED, RESTED, Likeness
+from pasf_ros.estimation.analogues.likeness import AT_REST, HEADED, RESTED, Likeness
 from pasf_ros.estimation.results import Array
-
-AT_REST = 3
-"""Blocks without motion that make a rest. A push that turns round has one or two."""
 
 FAMILIAR = 0.01
 """The squared distance to its nearest analogue within which a motion is the program's. Another pass

@@ -63,6 +63,10 @@ needs other joints than the last."""
 OTHER_POSE = 0.1
 """The error, in reaches, from which on it is due to poses that vary, and not to a servo."""
 
+SAME_PATH = 0.01
+"""The standard deviation, in reaches, of a path that is taken at another speed. It stands in for
+the analogues' record, which has no paths while the robot keeps time."""
+
 SIGNAL_OF = [POSITION, VELOCITY, EFFORT, EFFORT, EFFORT]
 """For each view."""
 
@@ -179,9 +183,8 @@ class Watch:
             ]
         )
         scores = np.empty_like(floor)
-        # Off its path is only a robot that each source finds so: either may mistake the place.
-        apart = np.fmax(own[:, :EFFORT] / deviations[:, :EFFORT], 0.0) + 0 * own[:, :EFFORT]
-        scores[:EFFORT], scores[EFFORT] = np.fmin(*apart), np.fmax.reduce(shown / widths)
+        scores[:EFFORT] = _off_path(own[:, :EFFORT], deviations[:, :EFFORT], likeness)
+        scores[EFFORT] = np.fmax.reduce(shown / widths)
 
         _forgive(notes, COVERED * (doubts[1, EFFORT:] - USUAL_DOUBT * scale))
         limits = LIMIT * np.concatenate([*deviations[:, EFFORT:], widths[2:]])
@@ -226,6 +229,13 @@ def _of_mean(deviation: Array, usual: Array, samples: int) -> Array:
     noise = usual[ROUGHNESS] ** 2 / samples
     tails = OF_NOISE + (OF_BIAS - OF_NOISE) * mean / (mean + noise + 1e-30)
     return np.maximum(tails * deviation, usual[ROUGHNESS] / LIMIT)
+
+
+def _off_path(sizes: Array, deviations: Array, likeness: Likeness) -> Array:
+    """Only a robot that each source finds so is off its path: either may mistake the place."""
+    apart, unrecorded = sizes / deviations, sizes[1, POSITION] * likeness.weights / SAME_PATH
+    np.copyto(apart[1, POSITION], unrecorded, where=np.isnan(deviations[1, POSITION]))
+    return np.fmin(*(np.fmax(apart, 0.0) + 0 * sizes))
 
 
 def _shared(errors: Array, likeness: Likeness) -> Array:

@@ -128,6 +128,23 @@ def test_a_stop_in_mid_move_is_an_event_only_the_first_time(robot, run):
     assert result.event_times == at(12) and result.causes == ["locked"]
 
 
+@pytest.mark.parametrize(
+    "waits", [[0.3] * 8 + [1.1], [0.3, 0.9, 0.5, 1.2, 0.2, 0.7, 1.0, 0.4, 0.8]]
+)
+@pytest.mark.parametrize("share", [0.3, 0.5, 0.7])
+def test_a_stop_on_its_path_is_an_event_though_the_robot_has_waited_before(run, waits, share):
+    program = Program()
+    for wait in waits:
+        program.part(wait=wait)
+    states = program.parts(2).states()
+    row = round((program.now - 4.6 + 0.6 + 0.8 * share) * RATE)
+    _, names, pose, _, _ = states[row]
+    standing = [0, names, pose, 0 * pose, 12 * np.cos(pose.cumsum())]
+    states[row:row] = [standing] * RATE
+    result = run([[10**9 + k * 10**9 // RATE, *own[1:]] for k, own in enumerate(states)])
+    assert [time for time in result.event_times if time > 15] == at(row / RATE)
+
+
 def test_a_pose_that_varies_shows_in_the_position_and_hides_no_knock(run):
     program, random = Program(), np.random.default_rng(2)
     offsets = random.uniform(-0.08, 0.08, (16, 3))
