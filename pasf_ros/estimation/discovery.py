@@ -17,7 +17,7 @@ from pasf_ros.estimation.pattern.teaching import new_loop
 from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.settings import EstimatorSettings
 
-LOOKS_PER_SLICE = 2
+LOOKS_PER_SLICE = 3
 
 
 def learn_cycle(

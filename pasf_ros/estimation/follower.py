@@ -23,11 +23,14 @@ from pasf_ros.estimation.reporter import Reporter
 from pasf_ros.estimation.results import POSITION, Lock
 from pasf_ros.estimation.settings import EstimatorSettings
 
-SLICE = 0.002
-"""Seconds of stream time that earn one slice of long work, which takes a fifth of that or so."""
+SLICE = 0.004
+"""Seconds of stream time that earn one slice of long work, which takes a quarter of that or less."""
 
 SLICES_PER_CYCLE, MOST_SLICES = 512, 64
 """A short cycle earns them faster, so that it is learnt before it comes round; and one step's."""
+
+SPARED = 2
+"""Slices that cost as much as a block that the watch judges."""
 
 SETTLED_SAMPLES = 32
 """Samples that tell a publisher's rate, and so how fine its pattern should be."""
@@ -140,11 +143,15 @@ class Follower:
             return 0.016
         return course.tracker.spacing if course.tracker else self.period / 8
 
-    def work(self, time: float, interval: float) -> None:
-        """Do the slices earned since the last call, well within ``interval`` seconds."""
+    def work(self, time: float, interval: float, crowded: bool) -> None:
+        """Do the slices earned since the last call, well within ``interval`` seconds.
+
+        If the step has other long work, it does only those beyond `SPARED`.
+        """
         slice_time = min(SLICE, (self._learning or self.period) / SLICES_PER_CYCLE or SLICE)
         slices = int(min(time - self._worked, max(interval, slice_time)) / slice_time + 0.01)
-        if not slices:
+        slices -= SPARED * crowded
+        if slices <= 0:
             return
         self._worked = time
         for _ in range(min(slices, MOST_SLICES)):

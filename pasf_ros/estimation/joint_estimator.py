@@ -185,9 +185,8 @@ class JointEstimator:
             group.collect()
             self._spacing = follower.look(stream, group.alarmed)
         # At a high rate, a step has time for a look or for a slice of long work, not for both.
-        # A block that the watch judges takes the place of a slice too.
         if follower.busy and not (looks and group.batch > 1 and sample.interval < SLICE):
-            follower.work(sample.time, sample.interval - SLICE * group.ends_block)
+            follower.work(sample.time, sample.interval, group.ends_block)
         place = follower.place
         if looks or place is not group.place:
             group.expect(place, follower.memory_of(stream), self._spacing)

@@ -14,6 +14,7 @@ from pasf_ros.estimation.cycle.repeats import (
     FEWEST_CYCLES,
     FEWEST_POINTS,
     MOST_CYCLES,
+    NEGLIGIBLE,
     Motion,
     Repeat,
     detrended,
@@ -93,6 +94,7 @@ def find_cycle(window: Window, hint: float) -> Generator[None, None, Cycle | Non
     if repeat and surprise(repeat.worst, repeat.cycles, joints) * credit > CONVINCING:
         if hint or not (yield from motion.has_better_multiple(repeat)):
             cycle = yield from _timed_cycle(window, motion, repeat)
+    if repeat:
         yield
     laps = yield from find_laps(window, joints)
     if laps and (not hint or laps.durations.min() / 2 < hint < 2 * laps.durations.max()):
@@ -105,6 +107,15 @@ def find_cycle(window: Window, hint: float) -> Generator[None, None, Cycle | Non
         if cycle.period >= (VIBRATION if cycle.mismatch > ROUGH else SHORTEST_PERIOD)
         else None
     )
+
+
+def repeats_exactly(window: Window, period: float) -> Generator[None, None, bool]:
+    """Whether that period leaves nothing for a longer one to explain."""
+    motion = Motion(detrended(window.values), window.weights, window.noise)
+    yield
+    exact = motion.near(period / window.step).whole.max() < NEGLIGIBLE
+    yield
+    return bool(exact)
 
 
 def _either(window: Window, timed: Cycle | None, exact: float, laps: Laps) -> Cycle | None:

@@ -24,6 +24,9 @@ BEGUN = 2.9
 RELATED = 0.6
 """The mismatch under which a lag is worth a closer look."""
 
+NEGLIGIBLE = 0.002
+"""The mismatch that is never a reason to prefer another lag."""
+
 KEPT = 0.8
 """The share of the time that has to match. The rest may hold collisions."""
 
@@ -78,7 +81,8 @@ class Repeat:
     def outdoes(self, other: Repeat, *, throughout: bool = False) -> bool:
         """Whether some joint repeats here, and clearly worse at the other lag."""
         own, others = (self.whole, other.whole) if throughout else (self.mismatch, other.mismatch)
-        return bool(((others > 4 * own + 0.002) & (self.weights > 0.05 * self.weights.max())).any())
+        counts = self.weights > 0.05 * self.weights.max()
+        return bool(((others > 4 * own + NEGLIGIBLE) & counts).any())
 
 
 class Motion:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pasf_ros.estimation.cycle.laps import LONGEST, travel
-from pasf_ros.estimation.cycle.period import Cycle, find_cycle
+from pasf_ros.estimation.cycle.period import Cycle, find_cycle, repeats_exactly
 from pasf_ros.estimation.cycle.repeats import FEWEST_CYCLES
 from pasf_ros.estimation.cycle.stream import Stream
 from pasf_ros.estimation.cycle.window import FEWEST_POINTS, MOST_POINTS, read_window
@@ -88,5 +88,7 @@ class CycleSearch:
         if window is None or (known.since > end and travel(window)[0][-1] > LONGEST):
             return None
         yield
+        if longer_than and (yield from repeats_exactly(window, known.period)):
+            return None
         cycle = yield from find_cycle(window, known.hint)
         return cycle if cycle and cycle.shortest > longer_than else None
