@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,6 +31,9 @@ WRONG_VELOCITY = 0.3
 
 AGREEMENT_KEPT = 0.998
 """What each block keeps of that comparison, which gives it a memory of 20 s."""
+
+POLLING_LEARNT = 0.1
+"""The share that each block has in the effort's polling interval, which so settles in a second."""
 
 POSE, SPEED, ACCELERATION = range(3)
 """The rows of `Block.motion`."""
@@ -78,7 +82,7 @@ class Blocker:
         # A difference of velocities is a mean acceleration, and Simpson's rule the same of effort.
         stencils = [(0, 1, 0), (-0.5, 0, 0.5), (1, -2, 1), np.array([1, 4, 1]) / 6]
         self._filters = np.array([np.convolve(weights, stencil) for stencil in stencils])
-        self._agreement = np.zeros((2, joints))
+        self._agreement, self._polling = np.zeros((2, joints)), 2.0 * self.lag
         self._times, self._values = np.empty(0), np.empty((0, 2, 3, joints))
 
     def interrupt(self) -> None:
@@ -99,11 +103,11 @@ class Blocker:
             return None
         grid = times[-1] - interval * np.arange(count - 1, -1, -1)
         efforts = values[:, 0, EFFORT]
-        fresh = np.append(True, (efforts[1:] != efforts[:-1]).any(axis=1))
-        if not fresh.all():
+        if stale := self._stale(efforts):
             # An effort that is polled more slowly than it is sent has steps; the true one has none.
             values = values.copy()
-            values[:, 0, EFFORT] = bridge(times, np.where(fresh[:, None], efforts, np.nan))
+            values[stale, 0, EFFORT] = np.nan
+            values[:, 0, EFFORT] = bridge(times, values[:, 0, EFFORT])
         # Fourth differences leave out all that is smooth; white noise gains √70 in them.
         bumps = np.diff(values[-count:, 0, EFFORT], 4, axis=0)
         roughness = np.sqrt(self._weights[1:-1] @ np.fmax(bumps * bumps, 0.0) / 70)
@@ -120,6 +124,19 @@ class Blocker:
         time, step, effort = grid[self.lag], self.hop * interval, filtered[3, EFFORT]
         blurred = motion, velocities, self._weights, effort
         return Block(time, step, *blurred, roughness, residual, self.hop)
+
+    def _stale(self, efforts: Array) -> list[int]:
+        """The samples that repeat an effort for want of a newer one.
+
+        A coarse effort repeats too, while the robot rests. So only the repeats within one polling
+        interval of the next change count, and the closest changes tell that interval.
+        """
+        changes = np.flatnonzero((efforts[1:] != efforts[:-1]).any(axis=1)) + 1
+        if len(changes) > 1:
+            self._polling += POLLING_LEARNT * (np.diff(changes).min() - self._polling)
+        polling = round(self._polling)
+        spans = pairwise([0, *changes.tolist()]) if polling > 1 else ()
+        return [at for last, new in spans for at in range(max(last, new - polling) + 1, new)]
 
     def _motion(self, readings: Array, filtered: Array, interval: float) -> tuple[Array, Array]:
         """From the velocity that is sent, where it agrees with the positions; else from these."""
