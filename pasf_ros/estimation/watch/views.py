@@ -15,9 +15,9 @@ EARLIER = 4
 AVERAGED = 8
 """Blocks over which the mean is taken: a push or a jam lasts that long."""
 
-CORRELATED, LARGEST_COUNTED = 64, 2.0
-"""Analogues that show how the joints' errors go together; and the most that one counts for, in
-squared multiples of the upper quartile, since it may hold a knock."""
+LARGEST_COUNTED = 2.0
+"""The most that one analogue counts for in how the joints' errors go together, in squared multiples
+of the upper quartile, since it may hold a knock."""
 
 OWN_NOISE = 0.2
 """The variance that each joint has to itself, in that of its rise. It keeps chance correlations
@@ -52,15 +52,15 @@ def surprise(context: Array, contexts: Array, scale: Array) -> Array:
 
     Args:
         context: The errors now and `EARLIER`; shape (2, joints).
-        contexts: The same at the `CORRELATED` analogues.
+        contexts: The same at the analogues.
         scale: The usual size of each joint's rise.
     """
-    joints = len(scale)
-    rows = (contexts / scale).reshape(CORRELATED, -1)
+    joints, count = len(scale), len(contexts)
+    rows = (contexts / scale).reshape(count, -1)
     rows[rows != rows] = 0.0
     sizes = (rows * rows).sum(axis=1) + 1e-12
-    most = LARGEST_COUNTED * np.partition(sizes, 3 * CORRELATED // 4)[3 * CORRELATED // 4]
-    covariance = (rows.T * (most / np.maximum(sizes, most))) @ rows / CORRELATED
+    most = LARGEST_COUNTED * np.partition(sizes, 3 * count // 4)[3 * count // 4]
+    covariance = (rows.T * (most / np.maximum(sizes, most))) @ rows / count
     covariance.flat[:: 2 * joints + 1] += OWN_NOISE + 1e-6 * most
     precision = solve_positive(covariance, np.eye(2 * joints, joints)).T
     own = (context / scale).ravel()

@@ -26,7 +26,7 @@ from pasf_ros.estimation.watch.record import (
     Record,
 )
 from pasf_ros.estimation.watch.spells import Spells
-from pasf_ros.estimation.watch.views import CORRELATED, Views, surprise
+from pasf_ros.estimation.watch.views import Views, surprise
 
 LIMIT = 5.2
 """Standard deviations from which on an error is unusual."""
@@ -199,7 +199,7 @@ class Watch:
         notes, (level, rise) = np.empty((ROWS, len(scale))), errors[1, EFFORT:MEAN]
         notes[SOURCES], notes[ROUGHNESS] = np.abs(errors).reshape(-1, len(scale)), roughness
         notes[CONTEXT] = level, level - rise
-        contexts = self._record.notes[slots[:CORRELATED], CONTEXT]
+        contexts = self._record.notes[slots, CONTEXT]
         notes[SURPRISE] = np.abs(surprise(notes[CONTEXT], contexts, scale))
         return notes
 

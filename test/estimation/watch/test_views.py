@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pasf_ros.estimation.watch.record import MEAN, RISE
-from pasf_ros.estimation.watch.views import AVERAGED, CORRELATED, EARLIER, Views, surprise
+from pasf_ros.estimation.watch.views import AVERAGED, EARLIER, Views, surprise
 
 
 def seen(efforts, views=None):
@@ -34,7 +34,7 @@ def test_nothing_rises_across_a_gap():
 
 def test_what_moves_all_joints_together_is_no_surprise_but_one_joint_alone_is():
     random, load = np.random.default_rng(0), np.array([1.0, -2.0, 0.5])
-    contexts = random.normal(0, 10, (CORRELATED, 2, 1)) * load
+    contexts = random.normal(0, 10, (64, 2, 1)) * load
     contexts += random.normal(0, 0.1, contexts.shape)
     scale = np.full(3, 0.1)
     assert np.abs(surprise(np.array([15 * load, 0 * load]), contexts, scale)).max() < 0.5
