@@ -113,9 +113,9 @@ def repeats_exactly(window: Window, period: float) -> Generator[None, None, bool
     """Whether that period leaves nothing for a longer one to explain."""
     motion = Motion(detrended(window.values), window.weights, window.noise)
     yield
-    exact = motion.near(period / window.step).whole.max() < NEGLIGIBLE
+    repeat = yield from _best_repeat(motion, period / window.step)
     yield
-    return bool(exact)
+    return repeat is not None and bool(repeat.whole.max() < NEGLIGIBLE)
 
 
 def _either(window: Window, timed: Cycle | None, exact: float, laps: Laps) -> Cycle | None:

@@ -5,7 +5,7 @@ import pytest
 
 from pasf_ros.estimation import Lock
 from pasf_ros.estimation.cycle.chance import CONVINCING, independent_joints, surprise
-from pasf_ros.estimation.cycle.period import find_cycle
+from pasf_ros.estimation.cycle.period import find_cycle, repeats_exactly
 from pasf_ros.estimation.cycle.search import CycleSearch
 from pasf_ros.estimation.cycle.window import window_of
 
@@ -30,11 +30,11 @@ def program(parts, waits=0.0, seed=0):
     return motion, edges[-1]
 
 
-def cycle_in(motion, seconds):
+def cycle_in(motion, seconds, search=find_cycle, period=0.0):
     times = np.linspace(0, seconds, 768)
     values = motion(times)
     joints = np.arange(values.shape[1])
-    steps = find_cycle(window_of(0, times, values, 1e-5 + 0 * joints, joints), 0.0)
+    steps = search(window_of(0, times, values, 1e-5 + 0 * joints, joints), period)
     while True:
         try:
             next(steps)
@@ -100,3 +100,14 @@ def test_the_longer_nothing_is_found_the_less_often_it_is_looked_for(robot, run,
     run(robot.states(lambda t: np.ones((len(t), 2)), 60, 50))
     early, late = np.histogram(np.array(ends) - ends[0], [0, 10, 50, 60])[0][::2]
     assert late < early / 3
+
+
+def test_only_a_period_that_explains_every_part_repeats_exactly():
+    usual, other = [PICK, PLACE, HOME], [PICK, PLACE + DIP, HOME]
+    assert cycle_in(*program([usual] * 6), repeats_exactly, 1.7)
+    assert not cycle_in(*program([usual, usual, other] * 2), repeats_exactly, 1.7)
+
+
+@pytest.mark.parametrize("period", [1e-3, 6.0, 100.0])
+def test_a_period_that_the_window_cannot_show_does_not_repeat_exactly(period):
+    assert not cycle_in(*program([[PICK, PLACE, HOME]] * 6), repeats_exactly, period)
