@@ -8,7 +8,7 @@ import numpy as np
 
 from pasf_ros.estimation.cycle.moves import Move
 from pasf_ros.estimation.motion.noise import NoiseMeter
-from pasf_ros.estimation.pattern.scatter import MARGIN, Scatter, habits
+from pasf_ros.estimation.pattern.scatter import Scatter
 from pasf_ros.estimation.results import LIMIT_SCORE, Array
 
 
@@ -69,7 +69,7 @@ class Limits:
             widest = np.fmax(np.fmax.reduce(scatter.usual, axis=0), base)
             self.base = np.where(np.isnan(base), self.base, base)
             self.stand_in = np.where(np.isnan(base), self.stand_in, widest)
-            self._habits = MARGIN * habits(scatter.newest(), self._move.duration)
+            self._habits = scatter.habits(self._move.duration, self.floor)
         self.update(slice(0, len(self.table)))
 
     def update(self, sectors: slice) -> None:

@@ -32,20 +32,6 @@ def sectors_for(bins: int, beats: float) -> int:
     return int(max(4, min(bins // 3, max(64, beats / 2, bins / 128), 512)))
 
 
-def habits(peaks: Array, duration: float) -> Array:
-    """For each sector, the residual that has lasted there in two passes or more.
-
-    ``peaks`` has the shape (passes, sectors, ...), over a move of that ``duration`` in s.
-    """
-    sectors = peaks.shape[1]
-    cells = min(max(round(2 * duration / DELIBERATE), 5), sectors)
-    least = np.minimum.reduceat(peaks, np.arange(cells) * sectors // cells, axis=1)
-    lasting = np.fmax(np.minimum(least, np.roll(least, 1, axis=1)), 0.0)
-    twice = np.sort(lasting, axis=0)[-min(2, len(peaks))]
-    near = np.max([np.roll(twice, by, axis=0) for by in (-2, -1, 0, 1)], axis=0)
-    return near[np.arange(sectors) * cells // sectors]
-
-
 def _at_rank(ordered: np.ndarray, ranks: Index) -> Array:
     """From each column, the row that ``ranks`` names."""
     return np.take_along_axis(ordered, ranks.clip(0, len(ordered) - 1)[None], axis=0)[0]
@@ -68,6 +54,7 @@ class Scatter:
         self.peaks = np.full((PASSES_KEPT, sectors, 3, joints), np.nan, dtype=np.float32)
         self.visits = np.zeros(sectors, dtype=int)
         self.usual, self.doubtful, self._quiet = np.full((3, sectors, 3, joints), np.nan)
+        self._due = 0
 
     def newest(self, passes: int = PASSES_KEPT) -> Array:
         """The peaks of up to that many passes, newest last."""
@@ -79,6 +66,7 @@ class Scatter:
         slot = self.visits[sectors] % PASSES_KEPT, np.arange(sectors.start, sectors.stop)
         self.peaks[slot] = peaks
         self.visits[sectors] += 1
+        self._due = sectors.stop
 
     def restate_first(self, sectors: Index, peaks: Array) -> None:
         """Replace the peaks of the first passes, which had no pattern to go by."""
@@ -103,6 +91,28 @@ class Scatter:
         # Few passes have seldom shown the worst that is usual.
         usual = np.maximum(usual * (1 + 2.5 / count.clip(min=1)), lasting)
         self.usual[sectors] = np.where(count < FIRST_PASSES, np.nan, MARGIN * usual)
+
+    def habits(self, duration: float, floor: Array) -> Array:
+        """For each sector of a move of that ``duration`` in s, the limit that its habits need.
+
+        An outlier that lasts is another load or pose, which all signals feel, though some only as
+        the robot speeds up or brakes. What two such passes have shown at a place is usual.
+        """
+        peaks, sectors = self.newest(), len(self.visits)
+        cells = min(max(round(2 * duration / DELIBERATE), 5), sectors)
+        starts = np.arange(cells) * sectors // cells
+        # From the sector that is due next, each pass runs on into the following one.
+        order = np.roll(np.arange(sectors), -self._due)
+        outlying = (peaks > np.maximum(OUTLIER * self._quiet, floor)).any(axis=(2, 3))[:, order]
+        throughout = np.logical_and.reduceat(outlying, starts, axis=1)
+        lasting = throughout & np.roll(throughout, 1)
+        near = np.any([np.roll(lasting, by) for by in (-2, -1, 0, 1)], axis=0)
+        passes, limits = near.any(axis=1), np.zeros_like(self.usual)
+        if np.count_nonzero(passes) > 1:
+            highest = np.fmax(np.fmax.reduceat(peaks[passes][:, order], starts, axis=1), 0.0)
+            twice = np.sort(highest * near[passes, :, None, None], axis=0)[-2]
+            limits[order] = MARGIN * np.repeat(twice, np.diff(starts, append=sectors), axis=0)
+        return limits
 
     def base(self) -> Array:
         """``usual`` in the quieter half of the move; NaN for a signal that is mostly unknown.

@@ -320,3 +320,18 @@ def test_pushes_that_move_a_waiting_arm_do_not_hide_the_next_ones(run):
             state[2][1] -= 0.005 * np.sin(angle) ** 2
             state[3][1] -= 0.005 * np.pi / 0.3 * np.sin(2 * angle)
     assert run(states).event_times == at(*starts)
+
+
+def test_a_heavier_part_is_usual_also_in_a_joint_that_feels_only_its_inertia(run):
+    heavy, program = {4, 7, 9, 13, 16, 20, 23, 25, 29}, Program()
+    for _ in range(31):
+        program.go(PICK).wait(0.3).go(PLACE, 0.8).wait(0.3).go(HOME).go(SHELF, 1.5).go(HOME, 1.5)
+    period, knock = program.now / 31, program.now - 1.0
+    states = program.states([(knock, 0)])
+    swing = np.gradient([state[3][0] for state in states], 1 / RATE)
+    for step, state in enumerate(states):
+        part, time = divmod(step / RATE, period)
+        if part in heavy and 0.75 < time < 1.85:
+            state[4] = state[4] + [0.2 * swing[step], 3.0, 0.0]
+    result = run(states)
+    assert [time for time in result.event_times if time > 12 * period] == at(knock)
