@@ -24,7 +24,7 @@ from pasf_ros.estimation.results import POSITION, Lock
 from pasf_ros.estimation.settings import EstimatorSettings
 
 SLICE = 0.004
-"""Seconds of stream time that earn one slice of long work, which takes a quarter of that or less."""
+"""Seconds of stream time that earn one slice of long work, which takes up to a quarter of it."""
 
 SLICES_PER_CYCLE, MOST_SLICES = 512, 64
 """A short cycle earns them faster, so that it is learnt before it comes round; and one step's."""

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from pasf_ros.estimation.analogues.archive import Archive
 from pasf_ros.estimation.analogues.blocks import ACCELERATION, BLOCK, POSE, SPEED
@@ -84,15 +83,7 @@ def solve_positive(matrix: Array, sides: Array) -> Array:
     """`np.linalg.solve` for a positive definite matrix; faster for a small one."""
     if len(matrix) > SMALL:
         return np.asarray(np.linalg.solve(matrix, sides), float)
-    return _cholesky()(matrix, sides)[1]
-
-
-@cache
-def _cholesky() -> Callable[..., tuple]:
-    # Imported late, so that a command which runs no estimator starts without it.
-    from scipy.linalg.lapack import dposv
-
-    return dposv
+    return dposv(matrix, sides)[1]
 
 
 def off_path(traits: Array, analogues: Array, likeness: Likeness, step: float) -> Array:

@@ -91,9 +91,9 @@ def find_cycle(window: Window, hint: float) -> Generator[None, None, Cycle | Non
     yield
     repeat = yield from _best_repeat(motion, hint / window.step)
     cycle, credit = None, window.share**APART
-    if repeat and surprise(repeat.worst, repeat.cycles, joints) * credit > CONVINCING:
-        if hint or not (yield from motion.has_better_multiple(repeat)):
-            cycle = yield from _timed_cycle(window, motion, repeat)
+    convincing = repeat and surprise(repeat.worst, repeat.cycles, joints) * credit > CONVINCING
+    if repeat and convincing and (hint or not (yield from motion.has_better_multiple(repeat))):
+        cycle = yield from _timed_cycle(window, motion, repeat)
     if repeat:
         yield
     laps = yield from find_laps(window, joints)

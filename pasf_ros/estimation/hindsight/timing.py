@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import solveh_banded
 
 from pasf_ros.estimation.hindsight.arrays import Cubic, Mask, median_of_known, spread_by
 from pasf_ros.estimation.hindsight.guide import REST_KEPT, Guide
@@ -164,9 +165,6 @@ def _stepped(
     route: Route, weight: Array, coupling: Array, pull: Array, bend: Array, most: float
 ) -> Route:
     """Solve for the change of progress, of at ``most`` so many beats, that also keeps the pace."""
-    # Imported here, since a robot that keeps time does not need it.
-    from scipy.linalg import solveh_banded
-
     step, chained = route.step, route.chained
     rates = step / np.diff(route.times)
     pace = np.diff(route.progress) * rates

@@ -77,13 +77,13 @@ class Limits:
         count, closed = len(self.table), self._move.home is None
         index = np.arange(sectors.start - 2, sectors.stop + 2)
         index = index % count if closed else index.clip(0, count - 1)
-        usual, doubtful = self._scatter.usual[index], self._scatter.doubtful[index]
+        usual = np.maximum(self._scatter.usual[index], self._habits[index])
+        doubtful = self._scatter.doubtful[index]
         limit = np.maximum(np.fmax(usual[:-2], usual[2:]), usual[1:-1])
         limit = np.maximum(np.where(np.isnan(limit), self.stand_in, limit), self.base)
         # An early peak that is not far over the limit may have been no event, so it may recur.
         doubtful = np.fmax(np.fmax(doubtful[:-2], doubtful[2:]), doubtful[1:-1])
         limit = np.where(doubtful < 2 * self.base, np.maximum(limit, 1.5 * doubtful), limit)
-        limit = np.maximum(limit, self._habits[index[1:-1]])
         # An end of a branch stands several times in the index, with one neighbour or none.
         own = slice(None) if closed else np.unique(index[1:-1], return_index=True)[1]
         self.table[index[1:-1][own]] = limit[own]

@@ -21,8 +21,13 @@ MARGIN = 2.2
 OUTLIER = 3.0
 """A peak this many times the typical one is an event, and says nothing about the usual."""
 
-DELIBERATE = 0.7
-"""Seconds that another pose or another load lasts, at least. A knock is shorter."""
+RECURRING = 6
+"""An outlier that comes in one pass of so many counts after all, as the highest peak that is none.
+So friction that holds a joint here or there is usual, and a hard knock that recurs is not."""
+
+DELIBERATE, DELIBERATE_SHARE = 0.7, 0.4
+"""Seconds that another pose or another load lasts, at least; or this share of a short move. A knock
+is shorter."""
 
 Index = NDArray[np.intp]
 
@@ -30,6 +35,13 @@ Index = NDArray[np.intp]
 def sectors_for(bins: int, beats: float) -> int:
     """How many parts a move of ``bins`` grid points and that many ``beats`` is cut into."""
     return int(max(4, min(bins // 3, max(64, beats / 2, bins / 128), 512)))
+
+
+def _near_runs(marks: NDArray[np.bool_], width: int) -> NDArray[np.bool_]:
+    """The rows within half a ``width`` of that many that are marked in one column, in a row."""
+    sums = marks[:, marks.any(axis=0)].cumsum(axis=0, dtype=np.int32)
+    begins = (sums[width:] - sums[:-width] == width).any(axis=1)
+    return np.convolve(begins, np.ones(2 * width))[width // 2 :][: len(marks)] > 0
 
 
 def _at_rank(ordered: np.ndarray, ranks: Index) -> Array:
@@ -85,9 +97,11 @@ class Scatter:
         self._quiet[sectors] = _at_rank(ordered, (0.3 * count).astype(int))
         self.doubtful[sectors] = np.where(count < MANY, _at_rank(ordered, count - 1), 0.0)
         lasting = np.fmax(self.peaks[self._last_passes(sectors)].min(axis=0), 0.0)
-        inliers = ordered <= OUTLIER * _at_rank(ordered, (typical * count - 0.5).astype(int))
+        bound = OUTLIER * _at_rank(ordered, (typical * count - 0.5).astype(int))
         # Of many passes, the one with the highest peak may hold a small event.
-        usual = _at_rank(ordered, np.count_nonzero(inliers, axis=0) - 1 - (count >= MANY))
+        usual = _at_rank(ordered, np.count_nonzero(ordered <= bound, axis=0) - 1 - (count >= MANY))
+        often = _at_rank(ordered, count - np.maximum(count // RECURRING, FIRST_PASSES))
+        usual = np.maximum(usual, np.minimum(often, bound))
         # Few passes have seldom shown the worst that is usual.
         usual = np.maximum(usual * (1 + 2.5 / count.clip(min=1)), lasting)
         self.usual[sectors] = np.where(count < FIRST_PASSES, np.nan, MARGIN * usual)
@@ -99,20 +113,15 @@ class Scatter:
         the robot speeds up or brakes. What two such passes have shown at a place is usual.
         """
         peaks, sectors = self.newest(), len(self.visits)
-        cells = min(max(round(2 * duration / DELIBERATE), 5), sectors)
-        starts = np.arange(cells) * sectors // cells
+        width = max(round(sectors * min(DELIBERATE / duration, DELIBERATE_SHARE)), 2)
+        outlying = peaks > np.maximum(OUTLIER * self._quiet, floor)
         # From the sector that is due next, each pass runs on into the following one.
-        order = np.roll(np.arange(sectors), -self._due)
-        outlying = (peaks > np.maximum(OUTLIER * self._quiet, floor)).any(axis=(2, 3))[:, order]
-        throughout = np.logical_and.reduceat(outlying, starts, axis=1)
-        lasting = throughout & np.roll(throughout, 1)
-        near = np.any([np.roll(lasting, by) for by in (-2, -1, 0, 1)], axis=0)
-        passes, limits = near.any(axis=1), np.zeros_like(self.usual)
-        if np.count_nonzero(passes) > 1:
-            highest = np.fmax(np.fmax.reduceat(peaks[passes][:, order], starts, axis=1), 0.0)
-            twice = np.sort(highest * near[passes, :, None, None], axis=0)[-2]
-            limits[order] = MARGIN * np.repeat(twice, np.diff(starts, append=sectors), axis=0)
-        return limits
+        in_turn = np.roll(outlying, -self._due, axis=1).reshape(len(peaks) * sectors, -1)
+        near = np.roll(_near_runs(in_turn, width).reshape(-1, sectors), self._due, axis=1)
+        passes = near.any(axis=1)
+        if np.count_nonzero(passes) < 2:
+            return np.zeros_like(self.usual)
+        return MARGIN * np.sort(np.fmax(peaks[passes], 0.0) * near[passes, :, None, None], 0)[-2]
 
     def base(self) -> Array:
         """``usual`` in the quieter half of the move; NaN for a signal that is mostly unknown.
