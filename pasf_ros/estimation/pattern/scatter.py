@@ -100,10 +100,10 @@ class Scatter:
         bound = OUTLIER * _at_rank(ordered, (typical * count - 0.5).astype(int))
         # Of many passes, the one with the highest peak may hold a small event.
         usual = _at_rank(ordered, np.count_nonzero(ordered <= bound, axis=0) - 1 - (count >= MANY))
-        often = _at_rank(ordered, count - np.maximum(count // RECURRING, FIRST_PASSES))
-        usual = np.maximum(usual, np.minimum(often, bound))
         # Few passes have seldom shown the worst that is usual.
         usual = np.maximum(usual * (1 + 2.5 / count.clip(min=1)), lasting)
+        often = _at_rank(ordered, count - np.maximum(count // RECURRING, FIRST_PASSES))
+        usual = np.maximum(usual, np.minimum(often, bound))
         self.usual[sectors] = np.where(count < FIRST_PASSES, np.nan, MARGIN * usual)
 
     def habits(self, duration: float, floor: Array) -> Array:

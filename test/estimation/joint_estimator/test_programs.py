@@ -335,3 +335,12 @@ def test_a_heavier_part_is_usual_also_in_a_joint_that_feels_only_its_inertia(run
             state[4] = state[4] + [0.2 * swing[step], 3.0, 0.0]
     result = run(states)
     assert [time for time in result.event_times if time > 12 * period] == at(knock)
+
+
+def test_friction_that_holds_a_joint_at_either_end_of_its_band_is_usual(run):
+    program, high = Program().parts(30), {5, 8, 10, 13, 17, 19, 22, 26, 28}
+    states = program.states([(program.now - 1.0, 0)])
+    for step, state in enumerate(states):
+        part, time = divmod(step / RATE, program.now / 30)
+        state[4] = state[4] + [0.0, 0.8 * (part in high and time > 2.0), 0.0]
+    assert [time for time in run(states).event_times if time > 28] == at(program.now - 1.0)
