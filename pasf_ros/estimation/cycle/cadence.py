@@ -15,6 +15,9 @@ ODD = 6.0
 EXACT = 2e-5
 """The least relative scatter of the cycle time that is assumed."""
 
+OUTVOTING = 8
+"""Cycles among which one pause does not show in the scatter."""
+
 FORGETS_GIVEN = 5
 """Timed cycles that are more exact than the search which found the period."""
 
@@ -30,11 +33,12 @@ class Cadence:
 
     Attributes:
         period: In s, with the usual waits and without a one-off pause.
+        wavering: The standard deviation of the last cycle times, in s; 0 until there are enough.
     """
 
     def __init__(self, period: float, cycles: int = 2) -> None:
         """``period`` counts as the mean of that many ``cycles``."""
-        self.period = period
+        self.period, self.wavering = period, 0.0
         self._durations = deque([period] * cycles, maxlen=CYCLES_AVERAGED)
         self._changes = deque([0.0] * (cycles > 1), maxlen=CYCLES_AVERAGED)
         self._odd: list[float] = []
@@ -63,6 +67,7 @@ class Cadence:
         changes, last = self._changes, (self._odd or self._durations)[-1]
         odd = bool(changes) and abs(duration - self._durations[-1]) > ODD * self._scatter(32)
         changes.append((duration - last) ** 2 / 2)
+        self.wavering = self._scatter(2 * OUTVOTING) * (len(changes) >= OUTVOTING)
         if odd and len(self._odd) < 2:
             self._odd.append(duration)
             return

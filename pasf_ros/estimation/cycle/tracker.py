@@ -20,7 +20,7 @@ from pasf_ros.estimation.cycle.route import RUN_UP, Excursion, Place, Route
 from pasf_ros.estimation.cycle.smoother import Fix
 from pasf_ros.estimation.cycle.stops import NEAR_STOP, NewStop
 from pasf_ros.estimation.cycle.trust import Trust
-from pasf_ros.estimation.cycle.vernier import Vernier
+from pasf_ros.estimation.cycle.vernier import ON_TIME, Vernier
 from pasf_ros.estimation.results import Array
 
 PATIENCE, FORKING = 4.0, 12.0
@@ -49,9 +49,6 @@ CALM_LOOKS = 16
 
 TIMED = 0.05
 """Beats to which a reading must tell the place, to leave no doubt about the node."""
-
-ON_TIME = 0.25
-"""Beats by which the start of a steady robot's move is in doubt: a tick of its controller."""
 
 BLIND = 0.25
 """Cycles after a gap in which the robot may be anywhere, unless a place fits sooner."""

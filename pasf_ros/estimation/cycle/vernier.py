@@ -20,6 +20,9 @@ TIGHTEST, STEADY, SLIPPED, LOOSEST = 1e-5, 2e-3, 0.05, 1.0
 """Degrees of looseness: that of a crystal; the most at which the filter is too stiff to follow a
 push; the least after a slip, which fades to `STEADY` in four to eight cycles; and the most."""
 
+ON_TIME = 0.25
+"""Beats by which the start of a steady robot's move is in doubt: a tick of its controller."""
+
 LAG = 0.04
 """An innovation times the earlier ones, in variances, up to which the filter keeps up."""
 
@@ -127,7 +130,9 @@ class Vernier:
         self._lag += (lag - self._lag) * cycles / LAG_MEMORY
         self._lag = min(max(self._lag, -MOST_LAG), MOST_LAG)
         growth = math.exp((max(self._lag, 0.0) - 1) * cycles)
-        self.looseness = min(max(self.looseness * growth, TIGHTEST), LOOSEST)
+        # Where poses vary, so does the time that they take, and the readings there cannot tell.
+        tightest = STEADY if move.cadence.wavering * self.usual > ON_TIME * move.beat else TIGHTEST
+        self.looseness = min(max(self.looseness * growth, tightest), LOOSEST)
         self.usual += (self.pace - self.usual) * min(seconds / move.beat / PACE_MEMORY, 1.0)
 
     def correct(self, reading: Reading) -> None:

@@ -14,13 +14,13 @@ def reading(progress, age=0.0):
     return Reading(progress, age, NOISE**-2, NOISE**-2, np.zeros(1), True)
 
 
-def follow(vernier, paces):
+def follow(vernier, paces, move=MOVE):
     """The errors of the progress, with one reading a beat of a robot at these paces."""
     truth = vernier.progress + BEAT * np.cumsum(paces)
     errors = []
     for true, noise in zip(truth, np.random.default_rng(0).normal(0, NOISE / 2, len(truth))):
-        vernier.predict(BEAT, MOVE)
-        vernier.learn(reading(true + noise), BEAT, MOVE)
+        vernier.predict(BEAT, move)
+        vernier.learn(reading(true + noise), BEAT, move)
         vernier.correct(reading(true + noise))
         errors.append(vernier.progress - true)
     return np.array(errors)
@@ -44,6 +44,19 @@ def test_on_a_robot_that_keeps_time_it_stiffens_and_averages_the_noise_out():
     errors = follow(vernier, np.ones(2000))
     assert vernier.steady and vernier.pace_doubt < 1e-3
     assert errors[-500:].std() < 0.2 * NOISE / 2
+
+
+@pytest.mark.parametrize(("scatter", "pause", "steady"), [(0.001, 3.0, True), (0.02, 0.0, False)])
+def test_whatever_the_readings_say_it_is_steady_only_if_the_cycle_times_agree(
+    scatter, pause, steady
+):
+    durations = np.random.default_rng(0).normal(2.0, scatter, 12) + pause * (np.arange(12) == 7)
+    cadence, starts = Cadence(2.0), np.cumsum([0, *durations])
+    for time in np.arange(0, starts[-1], BEAT):
+        cadence.note(time, np.interp(time, starts, np.arange(13)) % 1, rests=False)
+    vernier = Vernier(0.0, 1.0, 0.05)
+    follow(vernier, np.ones(2000), Move(2.0, BEAT, cadence))
+    assert vernier.steady == steady
 
 
 def test_it_loosens_as_far_as_the_pace_wanders():
