@@ -203,7 +203,8 @@ class Lookout:
             return []
         assert self._blocker is not None
         values[_asleep(values[:, 0]), :, EFFORT] = np.nan
-        self.block = block = self._blocker.take(times, values, interval)
+        flicker = self._noise.flicker[EFFORT]
+        self.block = block = self._blocker.take(times, values, interval, flicker)
         if block is None:
             return []
         motion = block.motion[SPEED], self.archive.likeness.weights

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -89,12 +88,13 @@ class Blocker:
         """The next sample does not follow on from the last."""
         self._times, self._values = self._times[:0], self._values[:0]
 
-    def take(self, times: Array, values: Array, interval: float) -> Block | None:
+    def take(self, times: Array, values: Array, interval: float, flicker: Array) -> Block | None:
         """The block that ends with these samples; None until there are enough.
 
         Args:
             values: Shape (samples, 2, 3, joints): the readings, and the same less the pattern.
             interval: The usual seconds between samples now.
+            flicker: The largest change of each effort that its resolution explains.
         """
         count = self._filters.shape[1]
         self._times = times = np.concatenate([self._times, times])[-count - 2 :]
@@ -103,7 +103,7 @@ class Blocker:
             return None
         grid = times[-1] - interval * np.arange(count - 1, -1, -1)
         efforts = values[:, 0, EFFORT]
-        if stale := self._stale(efforts):
+        if stale := self._stale(efforts, flicker):
             # An effort that is polled more slowly than it is sent has steps; the true one has none.
             values = values.copy()
             values[stale, 0, EFFORT] = np.nan
@@ -125,18 +125,22 @@ class Blocker:
         blurred = motion, velocities, self._weights, effort
         return Block(time, step, *blurred, roughness, residual, self.hop)
 
-    def _stale(self, efforts: Array) -> list[int]:
+    def _stale(self, efforts: Array, flicker: Array) -> list[int]:
         """The samples that repeat an effort for want of a newer one.
 
-        A coarse effort repeats too, while the robot rests. So only the repeats within one polling
-        interval of the next change count, and the closest changes tell that interval.
+        A coarse effort repeats too, while the robot rests. So the repeats count that follow a step
+        of more than ``flicker``, and those within one polling interval of the next change. The
+        closest changes tell that interval.
         """
         changes = np.flatnonzero((efforts[1:] != efforts[:-1]).any(axis=1)) + 1
         if len(changes) > 1:
             self._polling += POLLING_LEARNT * (np.diff(changes).min() - self._polling)
-        polling = round(self._polling)
-        spans = pairwise([0, *changes.tolist()]) if polling > 1 else ()
-        return [at for last, new in spans for at in range(max(last, new - polling) + 1, new)]
+        if len(changes) == len(efforts) - 1:
+            return []
+        lasts = np.append(0, changes)[:-1]
+        lively = (np.abs(efforts[lasts] - efforts[np.maximum(lasts - 1, 0)]) > flicker).any(axis=1)
+        firsts = np.where(lively, lasts, np.maximum(lasts, changes - round(self._polling))) + 1
+        return [at for span in zip(firsts.tolist(), changes.tolist()) for at in range(*span)]
 
     def _motion(self, readings: Array, filtered: Array, interval: float) -> tuple[Array, Array]:
         """From the velocity that is sent, where it agrees with the positions; else from these."""

@@ -3,10 +3,13 @@ import pytest
 
 from pasf_ros.estimation.analogues.blocks import ACCELERATION, SPEED, Blocker
 
+FLICKER = np.array([0.1])
+
 
 def block_of(times, position, velocity, effort, interval):
     readings = np.stack([position, velocity, effort], axis=1)[:, :, None]
-    return Blocker(1, interval).take(times, np.stack([readings, 0 * readings], axis=1), interval)
+    values = np.stack([readings, 0 * readings], axis=1)
+    return Blocker(1, interval).take(times, values, interval, FLICKER)
 
 
 @pytest.mark.parametrize("rate", [25, 125, 1000])
@@ -34,7 +37,9 @@ def efforts_of(effort, rate):
     values, blocker = np.zeros((len(effort), 2, 3, 1)), Blocker(1, 1 / rate)
     values[:, 0, 2, 0], times = effort, np.arange(len(effort)) / rate
     hops = (slice(at, at + blocker.hop) for at in range(0, len(times), blocker.hop))
-    blocks = filter(None, (blocker.take(times[hop], values[hop], 1 / rate) for hop in hops))
+    blocks = filter(
+        None, (blocker.take(times[hop], values[hop], 1 / rate, FLICKER) for hop in hops)
+    )
     return np.array([(block.time, block.effort[0]) for block in blocks]).T
 
 
@@ -51,3 +56,11 @@ def test_a_coarse_effort_that_rests_does_not_rise_before_its_time(rate):
     effort = np.where(t < 3, np.sin(7 * t), np.where(t < 4, 0.0, 10 + t))
     fine = effort + 1e-9 * t
     np.testing.assert_allclose(efforts_of(effort, rate), efforts_of(fine, rate), atol=1e-6)
+
+
+def test_a_lively_effort_that_is_read_late_now_and_then_has_no_steps():
+    true = np.arange(100.0)
+    sent = true.copy()
+    sent[[51, 52]] = true[50]
+    times, efforts = efforts_of(sent, 25)
+    assert efforts[times > 1] == pytest.approx(25 * times[times > 1], abs=0.15)
