@@ -22,8 +22,8 @@ OUTLIER = 3.0
 """A peak this many times the typical one is an event, and says nothing about the usual."""
 
 RECURRING = 6
-"""An outlier that comes in one pass of so many counts after all, as the highest peak that is none.
-So friction that holds a joint here or there is usual, and a hard knock that recurs is not."""
+"""An outlier that comes in one pass of so many counts after all, cut off at `OUTLIER`. So friction
+that holds a joint here or there is usual, and a hard knock that recurs is not."""
 
 DELIBERATE, DELIBERATE_SHARE = 0.7, 0.4
 """Seconds that another pose or another load lasts, at least; or this share of a short move. A knock
@@ -38,10 +38,10 @@ def sectors_for(bins: int, beats: float) -> int:
 
 
 def _near_runs(marks: NDArray[np.bool_], width: int) -> NDArray[np.bool_]:
-    """The rows within half a ``width`` of that many that are marked in one column, in a row."""
-    sums = marks[:, marks.any(axis=0)].cumsum(axis=0, dtype=np.int32)
-    begins = (sums[width:] - sums[:-width] == width).any(axis=1)
-    return np.convolve(begins, np.ones(2 * width))[width // 2 :][: len(marks)] > 0
+    """The rows in or near a run of ``width`` marks down one column: within half that many."""
+    sums = np.pad(marks[:, marks.any(axis=0)], [(width, 0), (0, 0)]).cumsum(axis=0, dtype=np.int32)
+    ends = (sums[width:] - sums[:-width] == width).any(axis=1)
+    return np.convolve(ends, np.ones(2 * width))[width + width // 2 :][: len(marks)] > 0
 
 
 def _at_rank(ordered: np.ndarray, ranks: Index) -> Array:
